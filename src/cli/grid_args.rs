@@ -1,0 +1,78 @@
+//! The arguments that name a grid, which all grid commands share.
+
+use std::path::PathBuf;
+
+use flexhull::{Grid, Result};
+
+/// Of more warnings than this, only the number is shown.
+const MOST_WARNINGS: usize = 20;
+
+#[derive(clap::Args)]
+pub struct GridArgs {
+    /// A MATPOWER case (.m)
+    grid: PathBuf,
+
+    /// A table of controllable devices
+    #[arg(long, value_name = "CSV")]
+    devices: Option<PathBuf>,
+
+    /// Hold the interconnection at this voltage in p.u., instead of the file's
+    #[arg(long, value_name = "V")]
+    v_pcc: Option<f64>,
+
+    /// Use these voltage limits in p.u. at every bus, instead of the file's
+    #[arg(long, value_name = "LO:HI", value_parser = interval)]
+    v_limits: Option<(f64, f64)>,
+
+    /// The sides of the polygon that stands for a circle of apparent power
+    #[arg(long, value_name = "N", default_value_t = 16)]
+    pub sides: usize,
+}
+
+fn interval(text: &str) -> Result<(f64, f64), &'static str> {
+    let ends = text
+        .split_once(':')
+        .and_then(|(low, high)| Some((low.trim().parse().ok()?, high.trim().parse().ok()?)));
+    ends.ok_or("expected two numbers with a colon between, such as 0.95:1.05")
+}
+
+impl GridArgs {
+    /// Reads the grid, and shows what its readers warn of.
+    pub fn read(&self) -> Result<Grid> {
+        let mut grid = Grid::read(&self.grid)?;
+        if let Some(devices) = &self.devices {
+            grid = grid.with_devices(devices)?;
+        }
+        if let Some(vm_pu) = self.v_pcc {
+            grid = grid.with_reference_voltage(vm_pu)?;
+        }
+        if let Some((low, high)) = self.v_limits {
+            grid = grid.with_voltage_limits(low, high)?;
+        }
+        grid.warnings().iter().take(MOST_WARNINGS).for_each(super::warn);
+        if grid.warnings().len() > MOST_WARNINGS {
+            super::warn(format!("and {} more", grid.warnings().len() - MOST_WARNINGS));
+        }
+        Ok(grid)
+    }
+
+    /// The grid file's name with its folder's, since many are called `grid.m`.
+    pub fn short_name(&self) -> String {
+        let above = self.grid.components().count().saturating_sub(2);
+        self.grid.components().skip(above).collect::<PathBuf>().display().to_string()
+    }
+
+    /// One line on what was read.
+    pub fn describe(&self, grid: &Grid) -> String {
+        let counted =
+            |count: usize, one: &str, many: &str| format!("{count} {}", if count == 1 { one } else { many });
+        format!(
+            "{}: {}, {} ({}), {}\n",
+            self.grid.display(),
+            counted(grid.bus_count(), "bus", "buses"),
+            counted(grid.branch_count(), "branch", "branches"),
+            if grid.is_radial() { "radial" } else { "meshed" },
+            counted(grid.device_count(), "device", "devices"),
+        )
+    }
+}

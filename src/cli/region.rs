@@ -1,0 +1,77 @@
+//! `flexhull region`
+
+use std::path::PathBuf;
+
+use flexhull::{Error, Method, Model, Plot, Region, RegionOptions, Result};
+
+use super::grid_args::GridArgs;
+use super::{Report, warn};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    grid: GridArgs,
+
+    /// dc, lindistflow or loss-linearized; or several, with commas between
+    #[arg(long, value_name = "M", value_delimiter = ',', default_value = "loss-linearized")]
+    model: Vec<Model>,
+
+    /// parametric (fast), hull (slow, a cross-check), or auto: the first, and on trouble the second
+    #[arg(long, value_name = "A", default_value = "auto")]
+    method: Method,
+
+    /// Draw the regions into this file
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+
+    /// List every edge with all its limits, instead of summing up the boundary
+    #[arg(long, conflicts_with = "json")]
+    edges: bool,
+
+    /// Print JSON instead of a summary: one region, or a list for several models
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Report> {
+        if let Some(path) = &self.plot
+            && !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg"))
+        {
+            return Err(Error::Argument(format!(
+                "{}: a plot is an SVG file, so its name must end in .svg",
+                path.display()
+            )));
+        }
+        let grid = self.grid.read()?;
+        if grid.device_count() == 0 {
+            warn("the grid has no controllable device, so it has no flexibility; add some with --devices");
+        }
+        let mut options = RegionOptions::default();
+        (options.method, options.sides) = (self.method, self.grid.sides);
+        let mut regions = Vec::new();
+        for &model in &self.model {
+            let region = grid.region_with(model, &options)?;
+            region.warnings().iter().for_each(|warning| warn(format!("{model}: {warning}")));
+            regions.push(region);
+        }
+        if let Some(path) = &self.plot {
+            Plot::new(&regions)
+                .titled(format!("Flexibility region of {}", self.grid.short_name()))
+                .write_svg(path)?;
+        }
+        let text = match &regions[..] {
+            [region] if self.json => region.to_json() + "\n",
+            _ if self.json => {
+                format!("[{}]\n", regions.iter().map(Region::to_json).collect::<Vec<_>>().join(",\n"))
+            }
+            _ => {
+                let summaries = regions
+                    .iter()
+                    .map(|region| if self.edges { format!("\n{region:#}") } else { format!("\n{region}") });
+                self.grid.describe(&grid) + &summaries.collect::<String>()
+            }
+        };
+        Ok(Report { text, is_negative: regions.iter().any(Region::is_empty) })
+    }
+}

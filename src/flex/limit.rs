@@ -1,0 +1,113 @@
+//! A limit as a region reports it, without reference to the grid that it came from.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::grid::{BusId, Grid};
+use crate::model::{Label, Namer};
+
+/// A limit that shapes a region. It displays as, say, "voltage at bus 18 at 0.9 p.u.".
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Limit {
+    text: String,
+    #[serde(flatten)]
+    kind: LimitKind,
+}
+
+/// What a [`Limit`] applies to.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum LimitKind {
+    /// The least voltage of a bus.
+    #[non_exhaustive]
+    VoltageMin {
+        /// The bus.
+        bus: BusId,
+        /// The limit.
+        vm_pu: f64,
+    },
+    /// The greatest voltage of a bus.
+    #[non_exhaustive]
+    VoltageMax {
+        /// The bus.
+        bus: BusId,
+        /// The limit.
+        vm_pu: f64,
+    },
+    /// The rating of a line or a transformer.
+    #[non_exhaustive]
+    Rating {
+        /// Its row in the file's branch table, counted from 1.
+        branch: usize,
+        /// The bus at its from end.
+        from_bus: BusId,
+        /// The bus at its to end.
+        to_bus: BusId,
+        /// The limit.
+        rating_mva: f64,
+    },
+    /// One of a device's own limits.
+    #[non_exhaustive]
+    Device {
+        /// The device's name.
+        device: String,
+        /// The limit's column in a device table, such as `p_max_mw`.
+        column: String,
+        /// The limit, in that column's unit.
+        value: f64,
+    },
+}
+
+impl Limit {
+    /// What the limit applies to, and its value.
+    pub fn kind(&self) -> &LimitKind {
+        &self.kind
+    }
+
+    pub(crate) fn is_on_device(&self) -> bool {
+        matches!(self.kind, LimitKind::Device { .. })
+    }
+
+    /// The limit as something to keep, not as reached: "voltage at bus 18 at least 0.9 p.u.".
+    pub(crate) fn requirement(&self) -> String {
+        let (reached, kept) = match self.kind {
+            LimitKind::VoltageMin { .. } => (" at ", " at least "),
+            LimitKind::VoltageMax { .. } => (" at ", " at most "),
+            LimitKind::Rating { .. } | LimitKind::Device { .. } => (" at its ", " within its "),
+        };
+        self.text
+            .rsplit_once(reached)
+            .map_or_else(|| self.text.clone(), |(what, value)| [what, kept, value].concat())
+    }
+
+    pub(super) fn new(grid: &Grid, namer: &Namer, label: Label) -> Self {
+        let (id, value) = (|bus: usize| grid.buses[bus].id.clone(), namer.value(label));
+        let kind = match label {
+            Label::VoltageMin(bus) => LimitKind::VoltageMin { bus: id(bus), vm_pu: value },
+            Label::VoltageMax(bus) => LimitKind::VoltageMax { bus: id(bus), vm_pu: value },
+            Label::Rating(branch) => {
+                let [from_bus, to_bus] = grid.branches[branch].ends.map(id);
+                LimitKind::Rating {
+                    branch: grid.branches[branch].number,
+                    from_bus,
+                    to_bus,
+                    rating_mva: value,
+                }
+            }
+            Label::Device(device, limit) => LimitKind::Device {
+                device: grid.devices[device].name.clone(),
+                column: limit.column().into(),
+                value,
+            },
+        };
+        Self { text: namer.reached(label), kind }
+    }
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.text)
+    }
+}

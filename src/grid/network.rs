@@ -1,0 +1,178 @@
+//! A grid's data, independent of the file that it came from.
+
+use std::fmt;
+
+use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
+
+use super::Device;
+use crate::{Error, Origin, Result};
+
+/// The name of a bus in its grid file.
+///
+/// ```
+/// assert_eq!(flexhull::BusId::from(18).to_string(), "18");
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct BusId(u64);
+
+impl From<u64> for BusId {
+    fn from(number: u64) -> Self {
+        Self(number)
+    }
+}
+
+impl fmt::Display for BusId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// What a bus holds fixed in the power flow.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Control {
+    /// Active and reactive power: a PQ bus.
+    Power,
+    /// Active power and the voltage's magnitude: a PV bus.
+    Voltage,
+    /// The voltage's magnitude and angle: the interconnection.
+    Reference,
+    /// Nothing: no path leads to a reference bus.
+    Unsupplied,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Bus {
+    pub id: BusId,
+    pub control: Control,
+    pub load_mva: Complex64,
+    /// The shunt's admittance, as the MW that it draws and the Mvar that it gives at 1 p.u.
+    pub shunt_mva: Complex64,
+    /// The setpoint where the bus holds its voltage, else the file's guess.
+    pub vm_pu: f64,
+    pub va_rad: f64,
+    pub v_min_pu: f64,
+    pub v_max_pu: f64,
+}
+
+/// A line or a transformer in service: an ideal tap at the from end, then a π section.
+#[derive(Debug, Clone)]
+pub(crate) struct Branch {
+    /// Its row in the file's table, counted from 1.
+    pub number: usize,
+    pub line: usize,
+    /// The indices of the from bus and of the to bus.
+    pub ends: [usize; 2],
+    pub impedance_pu: Complex64,
+    pub charging_pu: f64,
+    pub tap: f64,
+    pub shift_rad: f64,
+    pub rating_mva: Option<f64>,
+}
+
+impl Branch {
+    pub fn ratio(&self) -> Complex64 {
+        if self.shift_rad == 0.0 { self.tap.into() } else { Complex64::from_polar(self.tap, self.shift_rad) }
+    }
+
+    pub fn is_transformer(&self) -> bool {
+        self.tap != 1.0 || self.shift_rad != 0.0
+    }
+}
+
+/// A balanced AC network with its controllable devices.
+///
+/// ```
+/// use flexhull::Grid;
+///
+/// let grid = Grid::read("examples/baran33/grid.m")?.with_devices("examples/baran33/devices.csv")?;
+/// assert_eq!((grid.bus_count(), grid.branch_count()), (33, 32));
+/// assert!(grid.is_radial());
+/// # Ok::<(), flexhull::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Grid {
+    pub(crate) origin: Origin,
+    pub(crate) base_mva: f64,
+    pub(crate) buses: Vec<Bus>,
+    /// The branches in service between supplied buses.
+    pub(crate) branches: Vec<Branch>,
+    /// The devices on supplied buses.
+    pub(crate) devices: Vec<Device>,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Grid {
+    /// The number of buses, supplied or not.
+    pub fn bus_count(&self) -> usize {
+        self.buses.len()
+    }
+
+    /// The number of branches that are in service and supplied.
+    pub fn branch_count(&self) -> usize {
+        self.branches.len()
+    }
+
+    /// The number of devices on supplied buses, the grid file's own generators included.
+    pub fn device_count(&self) -> usize {
+        self.devices.len()
+    }
+
+    /// Whether each supplied bus has exactly one path to one reference bus.
+    pub fn is_radial(&self) -> bool {
+        self.buses.iter().filter(|bus| bus.is_fed()).count() == self.branches.len()
+    }
+
+    /// What the readers accepted but a user should know, such as devices on a dead island.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The same grid with every reference bus held at `vm_pu`.
+    ///
+    /// # Errors
+    /// If that is not a voltage in per unit: above 0 and at most 2.
+    pub fn with_reference_voltage(mut self, vm_pu: f64) -> Result<Self> {
+        if !(vm_pu > 0.0 && vm_pu <= 2.0) {
+            let cause = format!("the reference voltage is in p.u., above 0 and at most 2, not {vm_pu}");
+            return Err(Error::Argument(cause));
+        }
+        self.buses
+            .iter_mut()
+            .filter(|bus| bus.control == Control::Reference)
+            .for_each(|bus| bus.vm_pu = vm_pu);
+        Ok(self)
+    }
+
+    /// The same grid with these voltage limits at every bus.
+    ///
+    /// # Errors
+    /// Unless `0 <= v_min_pu <= v_max_pu`.
+    pub fn with_voltage_limits(mut self, v_min_pu: f64, v_max_pu: f64) -> Result<Self> {
+        if !(0.0 <= v_min_pu && v_min_pu <= v_max_pu && v_min_pu.is_finite()) {
+            let cause = format!("voltage limits need 0 <= min <= max, not {v_min_pu} and {v_max_pu}");
+            return Err(Error::Argument(cause));
+        }
+        self.buses.iter_mut().for_each(|bus| (bus.v_min_pu, bus.v_max_pu) = (v_min_pu, v_max_pu));
+        Ok(self)
+    }
+
+    /// A branch as a user would call it: "line 6-7". Its row tells it from a parallel one.
+    pub(crate) fn branch_name(&self, branch: &Branch, has_twin: bool) -> String {
+        let kind = if branch.is_transformer() { "transformer" } else { "line" };
+        let [from, to] = branch.ends.map(|end| &self.buses[end].id);
+        if has_twin {
+            format!("{kind} {from}-{to} (branch {})", branch.number)
+        } else {
+            format!("{kind} {from}-{to}")
+        }
+    }
+}
+
+impl Bus {
+    /// Whether the bus draws its supply from a reference bus other than itself.
+    pub fn is_fed(&self) -> bool {
+        matches!(self.control, Control::Power | Control::Voltage)
+    }
+}

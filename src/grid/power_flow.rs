@@ -1,0 +1,186 @@
+//! The AC power flow at the devices' operating points.
+
+use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
+
+use super::newton::{self, Solution};
+use super::{BusId, Control, DEFAULT_SIDES, Grid, check_sides};
+use crate::{Error, Result};
+
+/// An active and a reactive power.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Power {
+    /// Active power in MW.
+    pub p_mw: f64,
+    /// Reactive power in Mvar.
+    pub q_mvar: f64,
+}
+
+impl Power {
+    fn new(mva: Complex64) -> Self {
+        Self { p_mw: mva.re, q_mvar: mva.im }
+    }
+}
+
+/// Settings of [`Grid::power_flow_with`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct PowerFlowOptions {
+    /// The sides of the polygon that stands for a device's circle, 16 by default. It matters only to a
+    /// device without an operating point, which runs at its polygon's centroid.
+    pub sides: usize,
+}
+
+impl Default for PowerFlowOptions {
+    fn default() -> Self {
+        Self { sides: DEFAULT_SIDES }
+    }
+}
+
+/// The state of one bus.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct BusVoltage {
+    /// The bus.
+    pub id: BusId,
+    /// The voltage's magnitude, unless the bus is unsupplied.
+    pub vm_pu: Option<f64>,
+    /// The voltage's angle, between -180° and 180°, unless the bus is unsupplied.
+    pub va_deg: Option<f64>,
+    /// Whether the voltage is outside the bus's limits. A reference bus has none.
+    pub outside_limits: bool,
+}
+
+/// The state of one branch that is in service and supplied.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct BranchFlow {
+    /// Its row in the file's branch table, counted from 1.
+    pub branch: usize,
+    /// The bus at its from end.
+    pub from_bus: BusId,
+    /// The bus at its to end.
+    pub to_bus: BusId,
+    /// The power that enters it at the from end.
+    pub from: Power,
+    /// The power that enters it at the to end.
+    pub to: Power,
+    /// The greater of the two apparent powers as a share of the rating, if there is a rating.
+    pub loading: Option<f64>,
+}
+
+/// A solved AC power flow.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct PowerFlow {
+    /// What the grid imports: all generation at the reference buses.
+    pub exchange: Power,
+    /// The active power lost in the branches.
+    pub losses_mw: f64,
+    /// The Newton steps that it took.
+    pub iterations: usize,
+    /// Every bus, in the file's order.
+    pub buses: Vec<BusVoltage>,
+    /// The branches that are in service and supplied, in the file's order.
+    pub branches: Vec<BranchFlow>,
+}
+
+/// What the grid models need of a power flow.
+pub(crate) struct OperatingPoint {
+    pub voltages: Vec<Complex64>,
+    pub exchange: Power,
+    iterations: usize,
+}
+
+impl Grid {
+    /// Solves the AC power flow by Newton's method, with each device at its operating point.
+    ///
+    /// A PV bus holds its voltage whatever its reactive limits. Each reference bus holds its voltage and
+    /// its angle. Islands without one are unsupplied.
+    ///
+    /// ```
+    /// let flow = flexhull::Grid::read("examples/baran33/grid.m")?.power_flow()?;
+    /// assert!((flow.losses_mw - 0.20268).abs() < 1e-5);
+    /// # Ok::<(), flexhull::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Solver`] if no solution is found. [`Error::Input`] for a branch without impedance, and
+    /// for a device that has neither an operating point nor a bounded region.
+    pub fn power_flow(&self) -> Result<PowerFlow> {
+        self.power_flow_with(&PowerFlowOptions::default())
+    }
+
+    /// As [`power_flow`](Self::power_flow), with options.
+    ///
+    /// # Errors
+    /// Also [`Error::Argument`] for an option out of its range.
+    pub fn power_flow_with(&self, options: &PowerFlowOptions) -> Result<PowerFlow> {
+        check_sides(options.sides)?;
+        let OperatingPoint { voltages, exchange, iterations } = self.operating_point(options.sides)?;
+        let buses = self.buses.iter().zip(&voltages).map(|(bus, voltage)| {
+            let supplied = bus.control != Control::Unsupplied;
+            let vm_pu = if bus.control == Control::Power { voltage.norm() } else { bus.vm_pu };
+            BusVoltage {
+                id: bus.id.clone(),
+                vm_pu: supplied.then_some(vm_pu),
+                va_deg: supplied.then(|| voltage.arg().to_degrees()),
+                outside_limits: bus.is_fed() && !(bus.v_min_pu..=bus.v_max_pu).contains(&vm_pu),
+            }
+        });
+        let branches: Vec<_> = (self.branches.iter())
+            .map(|branch| {
+                let [from, to] =
+                    newton::terminal_powers(branch, &voltages).map(|power| power * self.base_mva);
+                let [from_bus, to_bus] = branch.ends.map(|end| self.buses[end].id.clone());
+                let loading = branch.rating_mva.map(|rating| from.norm().max(to.norm()) / rating);
+                BranchFlow {
+                    branch: branch.number,
+                    from_bus,
+                    to_bus,
+                    from: Power::new(from),
+                    to: Power::new(to),
+                    loading,
+                }
+            })
+            .collect();
+        let losses_mw = branches.iter().fold(0.0, |sum, flow| sum + (flow.from.p_mw + flow.to.p_mw));
+        Ok(PowerFlow { exchange, losses_mw, iterations, buses: buses.collect(), branches })
+    }
+
+    pub(crate) fn operating_point(&self, sides: usize) -> Result<OperatingPoint> {
+        if let Some(branch) = self.branches.iter().find(|branch| branch.impedance_pu.norm_sqr() == 0.0) {
+            let name = self.branch_name(branch, false);
+            let cause = format!(
+                "{name} has no impedance, which an AC power flow needs: give it a small one, such as x = 1e-6"
+            );
+            return Err(self.origin.at(branch.line).error(cause));
+        }
+        let mut injections: Vec<_> = self.buses.iter().map(|bus| -bus.load_mva / self.base_mva).collect();
+        for device in &self.devices {
+            let setpoint = device.setpoint(sides)?;
+            injections[device.bus] += Complex64::new(setpoint.x, setpoint.y) / self.base_mva;
+        }
+        let Solution { voltages, mismatches, iterations } =
+            newton::solve(self, &injections).map_err(|trouble| {
+                let file = self.origin.file().display();
+                Error::Solver(format!(
+                    "{file}: no AC power flow was found at the operating point ({trouble}); \
+                 the grid may be overloaded, or its units wrong"
+                ))
+            })?;
+        // The other buses' mismatches are rounding, but beside a tiny impedance they are the opposite
+        // of the reference bus's rounding, so the sum is more accurate with them.
+        let imports = self.buses.iter().zip(mismatches).map(|(bus, mismatch)| match bus.control {
+            Control::Reference | Control::Power => mismatch,
+            Control::Voltage => mismatch.re.into(),
+            Control::Unsupplied => 0.0.into(),
+        });
+        Ok(OperatingPoint {
+            voltages,
+            exchange: Power::new(imports.sum::<Complex64>() * self.base_mva),
+            iterations,
+        })
+    }
+}

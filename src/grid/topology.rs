@@ -1,0 +1,84 @@
+//! Which buses are supplied, and which parts of a grid cannot influence each other.
+
+use super::{Branch, Bus, Control, Grid};
+
+/// Disjoint sets of buses, by union-find with path halving.
+struct Groups(Vec<usize>);
+
+impl Groups {
+    fn joined_by<'a>(count: usize, branches: impl Iterator<Item = &'a Branch>) -> Self {
+        let mut groups = Self((0..count).collect());
+        for branch in branches {
+            let [a, b] = branch.ends.map(|end| groups.find(end));
+            groups.0[a.max(b)] = a.min(b);
+        }
+        groups
+    }
+
+    fn find(&mut self, mut bus: usize) -> usize {
+        while self.0[bus] != bus {
+            self.0[bus] = self.0[self.0[bus]];
+            bus = self.0[bus];
+        }
+        bus
+    }
+}
+
+/// For each bus, whether a path leads to a reference bus.
+pub(crate) fn supplied(buses: &[Bus], branches: &[Branch]) -> Vec<bool> {
+    let mut islands = Groups::joined_by(buses.len(), branches.iter());
+    let mut live = vec![false; buses.len()];
+    (0..buses.len())
+        .filter(|&i| buses[i].control == Control::Reference)
+        .for_each(|i| live[islands.find(i)] = true);
+    (0..buses.len()).map(|bus| live[islands.find(bus)]).collect()
+}
+
+/// Some of a grid's buses, ascending, with the branches and devices that belong to them.
+#[derive(Debug, Default)]
+pub(crate) struct Part {
+    pub buses: Vec<usize>,
+    pub branches: Vec<usize>,
+    pub devices: Vec<usize>,
+}
+
+impl Part {
+    pub fn whole(grid: &Grid) -> Self {
+        Self {
+            buses: (0..grid.buses.len())
+                .filter(|&bus| grid.buses[bus].control != Control::Unsupplied)
+                .collect(),
+            branches: (0..grid.branches.len()).collect(),
+            devices: (0..grid.devices.len()).collect(),
+        }
+    }
+
+    /// Whether the part is a tree that hangs from a reference bus by one branch.
+    pub fn is_feeder(&self, grid: &Grid) -> bool {
+        self.buses.len() == self.branches.len() && self.buses.iter().all(|&bus| grid.buses[bus].is_fed())
+    }
+}
+
+/// Splits a grid at its reference buses, whose fixed voltage shields one feeder from the next.
+/// The first part is the reference buses themselves, with the branches between them.
+pub(crate) fn parts(grid: &Grid) -> Vec<Part> {
+    let inner = grid.branches.iter().filter(|branch| branch.ends.iter().all(|&end| grid.buses[end].is_fed()));
+    let mut groups = Groups::joined_by(grid.buses.len(), inner);
+    let (mut parts, mut part_of) = (vec![Part::default()], vec![0; grid.buses.len()]);
+    for (index, bus) in grid.buses.iter().enumerate().filter(|(_, bus)| bus.control != Control::Unsupplied) {
+        let first = groups.find(index);
+        if bus.is_fed() && first == index {
+            part_of[index] = parts.len();
+            parts.push(Part::default());
+        }
+        part_of[index] = part_of[first];
+        parts[part_of[index]].buses.push(index);
+    }
+    for (index, branch) in grid.branches.iter().enumerate() {
+        parts[part_of[branch.ends[0]].max(part_of[branch.ends[1]])].branches.push(index);
+    }
+    for (index, device) in grid.devices.iter().enumerate() {
+        parts[part_of[device.bus]].devices.push(index);
+    }
+    parts
+}

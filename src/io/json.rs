@@ -1,0 +1,184 @@
+//! Results as JSON, each with its format's name and version. `docs/outputs.md` describes the fields.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::{atomic, text};
+use crate::flex::Provenance;
+use crate::{HPolyhedron, Limit, Method, Model, Origin, Power, PowerFlow, Region, Result, Row, VPolyhedron};
+
+const REGION: Format = Format { format: Cow::Borrowed("flexhull-region"), format_version: 1 };
+const POWER_FLOW: Format = Format { format: Cow::Borrowed("flexhull-powerflow"), format_version: 1 };
+
+#[derive(Serialize, Deserialize)]
+struct Format {
+    format: Cow<'static, str>,
+    format_version: u32,
+}
+
+#[derive(Serialize)]
+struct Document<T> {
+    #[serde(flatten)]
+    format: Format,
+    #[serde(flatten)]
+    body: T,
+}
+
+#[derive(Serialize, Deserialize)]
+struct RegionBody<'a> {
+    model: Model,
+    axes: Vec<String>,
+    dimension: Option<usize>,
+    area: f64,
+    operating_point: Option<Power>,
+    method: Method,
+    pivots: usize,
+    warnings: Cow<'a, [String]>,
+    vertices: Cow<'a, [Vec<f64>]>,
+    halfspaces: Vec<Halfspace<'a>>,
+    limits: Cow<'a, [Limit]>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Halfspace<'a> {
+    a: Vec<f64>,
+    b: f64,
+    limits: Cow<'a, [usize]>,
+}
+
+fn to_json(format: Format, body: impl Serialize) -> String {
+    serde_json::to_string(&Document { format, body }).expect("structs of numbers and text always serialise")
+}
+
+impl PowerFlow {
+    /// The power flow as one line of JSON.
+    pub fn to_json(&self) -> String {
+        to_json(POWER_FLOW, self)
+    }
+}
+
+impl Region {
+    /// The region as one line of JSON, which [`from_json`](Self::from_json) reads back exactly.
+    ///
+    /// ```
+    /// use flexhull::{Grid, Model, Region};
+    ///
+    /// let grid = Grid::read("examples/das15/grid.m")?.with_devices("examples/das15/devices.csv")?;
+    /// let region = grid.region(Model::LinDistFlow)?;
+    /// assert_eq!(Region::from_json("memory", region.to_json())?.vertices(), region.vertices());
+    /// # Ok::<(), flexhull::Error>(())
+    /// ```
+    pub fn to_json(&self) -> String {
+        let rows = self.halfspaces.rows().iter().zip(&self.causes);
+        let halfspaces = rows.map(|(row, limits)| Halfspace {
+            a: (0..self.axes().len()).map(|axis| row.coefficient(axis)).collect(),
+            b: *row.bound(),
+            limits: Cow::Borrowed(limits),
+        });
+        let body = RegionBody {
+            model: self.model,
+            axes: self.axes().iter().map(|&axis| axis.into()).collect(),
+            dimension: self.dimension(),
+            area: self.area(),
+            operating_point: self.operating_point,
+            method: self.method(),
+            pivots: self.pivots(),
+            warnings: self.warnings().into(),
+            vertices: self.vertices().into(),
+            halfspaces: halfspaces.collect(),
+            limits: self.limits().into(),
+        };
+        to_json(REGION, body)
+    }
+
+    /// Writes [`to_json`](Self::to_json) to a file, whole or not at all.
+    ///
+    /// # Errors
+    /// [`Error::Io`](crate::Error::Io) if the file cannot be written.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        atomic::write(path.as_ref(), (self.to_json() + "\n").as_bytes())
+    }
+
+    /// Reads a region that this or an earlier release stored.
+    ///
+    /// # Errors
+    /// [`Error::Io`](crate::Error::Io) if the file cannot be read, and
+    /// [`Error::Input`](crate::Error::Input) if it is no region or of a newer format.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let bytes = text::read_bytes(path.as_ref())?;
+        Self::from_json(path, bytes)
+    }
+
+    /// As [`read`](Self::read), for a file in memory. Messages call it `name`.
+    ///
+    /// # Errors
+    /// [`Error::Input`](crate::Error::Input) if it is no region or of a newer format.
+    pub fn from_json(name: impl AsRef<Path>, bytes: impl AsRef<[u8]>) -> Result<Self> {
+        let origin = Origin::of(name);
+        let text = text::decode(bytes.as_ref(), &origin, "a region in JSON")?;
+        if text.trim_start().starts_with('[') {
+            return Err(origin.error("this is a list, not one region: store each model's region by itself"));
+        }
+        let invalid = |error: serde_json::Error| {
+            origin.at(error.line()).error(format!("this is not a region: {error}"))
+        };
+        let Format { format, format_version } = serde_json::from_str(&text).map_err(invalid)?;
+        if format != REGION.format {
+            return Err(origin.error(format!(
+                "the format is {}, not {}",
+                text::quoted(&format),
+                REGION.format
+            )));
+        }
+        if !(1..=REGION.format_version).contains(&format_version) {
+            let newest = REGION.format_version;
+            return Err(origin.error(format!(
+                "the format's version is {format_version}, but this release reads up to {newest}"
+            )));
+        }
+        let body: RegionBody = serde_json::from_str(&text).map_err(invalid)?;
+        body.into_region().map_err(|error| origin.error(format!("the region is damaged: {error}")))
+    }
+}
+
+impl RegionBody<'_> {
+    fn into_region(self) -> Result<Region, Box<dyn std::error::Error>> {
+        let axes = self.model.axes();
+        if self.axes != axes {
+            return Err(format!("the axes of the {} model are {}", self.model, axes.join(" and ")).into());
+        }
+        let expected = match (axes.len(), self.vertices.len()) {
+            (_, 0) => 1,
+            (1, 2) => 2,
+            (2, 1 | 2) => 4,
+            (2, count) => count,
+            _ => return Err("an interval has two vertices".into()),
+        };
+        if self.halfspaces.len() != expected {
+            return Err(format!("{} vertices need {expected} halfspaces", self.vertices.len()).into());
+        }
+        let (mut halfspaces, mut causes) = (HPolyhedron::with_variables(axes.iter().copied()), Vec::new());
+        for (index, Halfspace { a, b, limits }) in self.halfspaces.into_iter().enumerate() {
+            if a.len() != axes.len() || limits.iter().any(|&limit| limit >= self.limits.len()) {
+                return Err(format!("halfspace {index} has the wrong length or names a missing limit").into());
+            }
+            halfspaces.push(Row::at_most(a.into_iter().enumerate(), b))?;
+            causes.push(limits.into());
+        }
+        Ok(Region {
+            model: self.model,
+            generators: VPolyhedron::from_points(axes.len(), self.vertices.into_owned())?,
+            halfspaces,
+            limits: self.limits.into_owned(),
+            causes,
+            operating_point: self.operating_point,
+            provenance: Provenance {
+                method: self.method,
+                pivots: self.pivots,
+                warnings: self.warnings.into_owned(),
+            },
+        })
+    }
+}

@@ -1,0 +1,244 @@
+//! Results as text for people to read. Programs should read the JSON.
+
+use std::fmt::{self, Display, Formatter};
+
+use crate::flex::Stretch;
+use crate::num::Vec2;
+use crate::{Limit, PowerFlow, Region};
+
+/// A boundary of more stretches than this is summarised by limit.
+const MOST_STRETCHES: usize = 30;
+
+/// The longest list in a summary.
+const MOST_LISTED: usize = 12;
+
+/// The decimals that show `size` to so many significant digits.
+pub(super) fn decimals(size: f64, digits: i32) -> usize {
+    if size > 0.0 { (digits - 1 - size.log10().floor() as i32).clamp(0, 12) as usize } else { 3 }
+}
+
+/// A number with so many decimals, and no sign on a zero.
+pub(super) fn fixed(value: f64, decimals: usize) -> String {
+    let text = format!("{value:.decimals$}");
+    if text.bytes().all(|b| b"-0.".contains(&b)) { text.replace('-', "") } else { text }
+}
+
+pub(super) fn counted(count: usize, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}
+
+/// Up to `most` limits in words, and how many more there are.
+pub(super) fn in_words(limits: &[&Limit], most: usize) -> String {
+    let named: Vec<_> = limits.iter().take(most).map(|limit| limit.to_string()).collect();
+    match limits.len() - named.len() {
+        _ if limits.is_empty() => "the devices' own limits".into(),
+        0 => named.join("; "),
+        more => format!("{}; and {more} more", named.join("; ")),
+    }
+}
+
+/// A summary with the extent and the limits that shape the boundary. `{:#}` lists every edge in full.
+impl Display for Region {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Some(dimension) = self.dimension() else { return self.describe_conflict(f) };
+        let (corners, is_plane) = (self.corners(), self.axes().len() == 2);
+        let shape = match dimension {
+            0 => "a single point".into(),
+            1 => if is_plane { "a segment" } else { "an interval of active power" }.into(),
+            _ => format!("a polygon of {} vertices", corners.len()),
+        };
+        writeln!(f, "The {} region is {shape}. Import is positive.", self.model)?;
+        let [low, high] = Vec2::bounds(corners.iter().copied());
+        let extent = (high - low).max_abs();
+        let digits = decimals(if extent > 0.0 { extent } else { low.max_abs() }, 5);
+        let number = |value: f64| fixed(value, digits);
+        let range = |low: f64, high: f64| {
+            if low == high { number(low) } else { format!("{} to {}", number(low), number(high)) }
+        };
+        writeln!(f, "  P                {} MW", range(low.x, high.x))?;
+        if is_plane {
+            writeln!(f, "  Q                {} Mvar", range(low.y, high.y))?;
+        }
+        if dimension == 2 {
+            writeln!(f, "  area             {} MW·Mvar", fixed(self.area(), decimals(self.area(), 5)))?;
+        }
+        if let Some(point) = self.operating_point {
+            let inside = self.contains(&[point.p_mw, point.q_mvar][..self.axes().len()]);
+            let place = if inside { "inside" } else { "outside" };
+            writeln!(
+                f,
+                "  operating point  {} MW, {} Mvar by AC power flow: {place}",
+                number(point.p_mw),
+                number(point.q_mvar)
+            )?;
+        }
+        let pair =
+            |v: Vec2| if is_plane { format!("({}, {})", number(v.x), number(v.y)) } else { number(v.x) };
+        let most = if f.alternate() { usize::MAX } else { 3 };
+        match dimension {
+            2 => self.describe_boundary(f, most, pair),
+            _ => self.describe_flat(f, most, pair),
+        }
+    }
+}
+
+impl Region {
+    fn describe_conflict(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "The {} region is empty. ", self.model)?;
+        match self.conflict().len() {
+            0 => writeln!(f, "The network's equations contradict each other.")?,
+            1 => writeln!(f, "No setpoints of the devices keep this limit:")?,
+            count => writeln!(f, "No setpoints of the devices keep these {count} limits together:")?,
+        }
+        self.conflict().iter().try_for_each(|limit| writeln!(f, "  {}", limit.requirement()))
+    }
+
+    /// The ends of a segment or an interval, or the limits that pin a point.
+    fn describe_flat(
+        &self,
+        f: &mut Formatter<'_>,
+        most: usize,
+        pair: impl Fn(Vec2) -> String,
+    ) -> fmt::Result {
+        let of = |halfspaces: &[usize]| {
+            let mut limits = Vec::new();
+            for limit in halfspaces.iter().flat_map(|&halfspace| self.limits_of(halfspace)) {
+                limits.extend((!limits.contains(&limit)).then_some(limit));
+            }
+            in_words(&limits, most)
+        };
+        let corners = self.corners();
+        match corners[..] {
+            _ if self.dimension() == Some(0) && self.limits.is_empty() => Ok(()),
+            [low, high] if low != high => {
+                let ends = if self.axes().len() == 1 { [0, 1] } else { [3, 1] };
+                writeln!(f, "\nWhat shapes it:")?;
+                writeln!(f, "  end at {}: {}", pair(low), of(&ends[..1]))?;
+                writeln!(f, "  end at {}: {}", pair(high), of(&ends[1..]))?;
+                if self.axes().len() == 2 { writeln!(f, "  along it: {}", of(&[0, 2])) } else { Ok(()) }
+            }
+            _ => writeln!(f, "\nWhat holds it: {}", of(&[0, 1, 2, 3])),
+        }
+    }
+
+    fn describe_boundary(
+        &self,
+        f: &mut Formatter<'_>,
+        most: usize,
+        pair: impl Fn(Vec2) -> String,
+    ) -> fmt::Result {
+        let stretches = self.stretches(f.alternate() || self.vertices().len() <= MOST_LISTED);
+        if stretches.len() > MOST_STRETCHES && !f.alternate() {
+            return self.describe_shares(f);
+        }
+        writeln!(f, "\nWhat shapes the boundary, counter-clockwise in (MW, Mvar):")?;
+        let ends = |stretch: &Stretch| [0, stretch.path.len() - 1].map(|index| pair(stretch.path[index]));
+        let width = stretches.iter().map(|stretch| ends(stretch)[0].len()).max().unwrap_or(0);
+        for stretch in &stretches {
+            let [from, to] = ends(stretch);
+            let cause = match stretch.path.len() - 1 {
+                edges if edges > 1 && stretch.is_on_devices() => {
+                    format!("the devices' own limits, in {edges} edges")
+                }
+                _ => in_words(&stretch.limits, most),
+            };
+            writeln!(f, "  {from:>width$} to {to:<width$}  {cause}")?;
+        }
+        Ok(())
+    }
+
+    /// The grid's limits by the share of the boundary's length that each helps to shape.
+    fn describe_shares(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let corners = self.corners();
+        let (mut lengths, mut on_devices, mut total) = (vec![0.0; self.limits.len()], 0.0, 0.0);
+        for (edge, cause) in self.causes.iter().enumerate() {
+            let length = (corners[(edge + 1) % corners.len()] - corners[edge]).length();
+            total += length;
+            if self.limits_of(edge).all(Limit::is_on_device) {
+                on_devices += length;
+            } else {
+                cause.iter().for_each(|&limit| lengths[limit] += length);
+            }
+        }
+        let mut ranked: Vec<_> =
+            lengths.into_iter().zip(&self.limits).filter(|(length, _)| *length > 0.0).collect();
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        writeln!(f, "\nWhat shapes the boundary, by share of its length:")?;
+        for (length, limit) in ranked.iter().take(MOST_LISTED) {
+            writeln!(f, "  {:5.1} %  {limit}", 100.0 * length / total)?;
+        }
+        if ranked.len() > MOST_LISTED {
+            writeln!(f, "           and {} more voltage limits or ratings", ranked.len() - MOST_LISTED)?;
+        }
+        if on_devices > 0.0 {
+            writeln!(f, "  {:5.1} %  the devices' own limits alone", 100.0 * on_devices / total)?;
+        }
+        Ok(())
+    }
+}
+
+/// A summary with the exchange, the extremes and what breaks a limit. `{:#}` adds every bus.
+impl Display for PowerFlow {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let number = |value: f64| fixed(value, decimals(self.exchange.p_mw.hypot(self.exchange.q_mvar), 6));
+        writeln!(
+            f,
+            "The AC power flow converged in {}. Import is positive.",
+            counted(self.iterations, "step", "steps")
+        )?;
+        writeln!(
+            f,
+            "  exchange         {} MW, {} Mvar",
+            number(self.exchange.p_mw),
+            number(self.exchange.q_mvar)
+        )?;
+        writeln!(f, "  losses           {} MW", number(self.losses_mw))?;
+        let voltages = || self.buses.iter().filter_map(|bus| Some((bus.vm_pu?, bus)));
+        let extremes =
+            [voltages().min_by(|a, b| a.0.total_cmp(&b.0)), voltages().max_by(|a, b| a.0.total_cmp(&b.0))];
+        for (name, (vm_pu, bus)) in
+            ["lowest voltage ", "highest voltage"].into_iter().zip(extremes.into_iter().flatten())
+        {
+            writeln!(f, "  {name}  {vm_pu:.5} p.u. at bus {}", bus.id)?;
+        }
+        let loadings = || self.branches.iter().filter_map(|flow| Some((flow.loading?, flow)));
+        if let Some((loading, flow)) = loadings().max_by(|a, b| a.0.total_cmp(&b.0)) {
+            writeln!(
+                f,
+                "  highest loading  {:.1} % on branch {}-{}",
+                100.0 * loading,
+                flow.from_bus,
+                flow.to_bus
+            )?;
+        }
+        let mut list = |title: &str, items: Vec<String>| match items.len() {
+            0 => Ok(()),
+            count if count > MOST_LISTED => writeln!(
+                f,
+                "  {title}  {}, and {} more",
+                items[..MOST_LISTED].join(", "),
+                count - MOST_LISTED
+            ),
+            _ => writeln!(f, "  {title}  {}", items.join(", ")),
+        };
+        let buses = |test: fn(&&crate::BusVoltage) -> bool| {
+            self.buses.iter().filter(test).map(|bus| format!("bus {}", bus.id)).collect()
+        };
+        list("outside limits ", buses(|bus| bus.outside_limits))?;
+        list(
+            "overloaded     ",
+            loadings()
+                .filter(|l| l.0 > 1.0)
+                .map(|(_, flow)| format!("{}-{}", flow.from_bus, flow.to_bus))
+                .collect(),
+        )?;
+        list("unsupplied     ", buses(|bus| bus.vm_pu.is_none()))?;
+        if f.alternate() {
+            writeln!(f, "\n{:>10}  {:>8}  {:>9}", "bus", "vm_pu", "va_deg")?;
+            for (vm_pu, bus) in voltages() {
+                writeln!(f, "{:>10}  {vm_pu:8.5}  {:>9}", bus.id, fixed(bus.va_deg.unwrap_or_default(), 4))?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,76 @@
+//! Reading a text file however it was saved: the one place that knows encodings and line ends.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::{Error, Origin, Result};
+
+/// The largest input file, in bytes. The largest published case, of 82,000 buses, has 23 MB.
+const LARGEST_FILE: u64 = 256 << 20;
+
+const BINARY_FORMATS: [(&[u8], &str); 5] = [
+    (b"PK\x03\x04", "a ZIP archive or a workbook"),
+    (b"\xD0\xCF\x11\xE0", "an Excel workbook"),
+    (b"\x1F\x8B", "a gzip archive"),
+    (b"MATLAB 5.0 MAT-file", "a MAT-file"),
+    (b"MATLAB 7.3 MAT-file", "a MAT-file"),
+];
+
+pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let failed = |source| Error::Io { path: path.into(), source };
+    let file = File::open(path).map_err(failed)?;
+    let size = file.metadata().map_err(failed)?.len();
+    check_size(size, &Origin::of(path))?;
+    let mut bytes = Vec::with_capacity(size as usize + 1);
+    file.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(failed)?;
+    Ok(bytes)
+}
+
+fn check_size(size: u64, origin: &Origin) -> Result<()> {
+    if size > LARGEST_FILE {
+        return Err(origin.error(format!("the file is larger than the limit of {} MiB", LARGEST_FILE >> 20)));
+    }
+    Ok(())
+}
+
+/// The text of a file, with `\n` for each line end. `expected` names the format, for errors.
+///
+/// A byte-order mark decides the encoding. Without one it is UTF-16 if every other byte is zero, UTF-8
+/// if that is valid, and Windows-1252 otherwise. Only names and comments depend on that last guess.
+pub(super) fn decode<'a>(bytes: &'a [u8], origin: &Origin, expected: &str) -> Result<Cow<'a, str>> {
+    check_size(bytes.len() as u64, origin)?;
+    if let Some((_, format)) = BINARY_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+        return Err(origin.error(format!("this is {format}; save it as {expected}")));
+    }
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE, 0),
+        _ => (UTF_8, 0),
+    });
+    let body = &bytes[mark..];
+    let text = match encoding.decode_without_bom_handling_and_without_replacement(body) {
+        Some(text) => text,
+        None if encoding == UTF_8 => WINDOWS_1252.decode_without_bom_handling(body).0,
+        None => return Err(origin.error("the file starts as UTF-16 but is cut short or damaged")),
+    };
+    if text.contains('\0') {
+        return Err(origin.error(format!("this is not a text file in UTF-8 or UTF-16; expected {expected}")));
+    }
+    // DOS programs end a file with Ctrl-Z, and text that is converted twice ends its lines with CR CR LF.
+    if text.contains('\r') || text.ends_with('\x1a') {
+        let text = text.trim_end_matches('\x1a').replace("\r\r\n", "\n");
+        return Ok(text.replace("\r\n", "\n").replace('\r', "\n").into());
+    }
+    Ok(text)
+}
+
+/// A piece of a user's file, fit to stand in a message: short, and without control characters.
+pub(super) fn quoted(text: &str) -> String {
+    const LONGEST: usize = 40;
+    let short: String = text.chars().take(LONGEST).collect();
+    format!("{short:?}{}", if short.len() < text.len() { "..." } else { "" })
+}

@@ -1,0 +1,63 @@
+//! Polyhedral projection, and the P-Q flexibility regions of distribution grids.
+//!
+//! A grid with controllable devices has a feasible set of thousands of dimensions. The operator above
+//! it needs only that set's shadow on the interconnection, which flexhull computes without sampling:
+//!
+//! ```
+//! # #[cfg(feature = "grid")] {
+//! use flexhull::{Grid, Model};
+//!
+//! let grid = Grid::read("examples/baran33/grid.m")?.with_devices("examples/baran33/devices.csv")?;
+//! let region = grid.region(Model::LossLinearized)?;
+//! assert!(region.contains(&[1.2, 2.0]));
+//! for limit in region.limits_of(0) {
+//!     println!("the first edge is shaped by {limit}");
+//! }
+//! # }
+//! # Ok::<(), flexhull::Error>(())
+//! ```
+//!
+//! A region's P and Q are positive when the grid imports. A device's p and q are positive when it
+//! injects. Powers are in MW and Mvar, and voltages in per unit.
+//!
+//! # Features
+//!
+//! - `grid`: grids, their files, power flows and regions. Without it the crate is the geometry alone.
+//! - `cli` (default): `grid`, and the `flexhull` command.
+
+// The solvers belong to the geometry, but so far only grids call them.
+#![cfg_attr(not(feature = "grid"), allow(dead_code, unused_imports))]
+
+// Each module uses only those before it.
+mod error;
+
+mod num;
+
+mod solve;
+
+mod polyhedron;
+
+mod projection;
+
+#[cfg(feature = "grid")]
+mod grid;
+
+#[cfg(feature = "grid")]
+mod model;
+
+#[cfg(feature = "grid")]
+mod flex;
+
+#[cfg(feature = "grid")]
+mod io;
+
+pub use error::{Error, Origin, Result};
+pub use num::{Rational, Scalar};
+pub use polyhedron::{HPolyhedron, Relation, Row, VPolyhedron};
+#[cfg(feature = "grid")]
+pub use {
+    flex::{Limit, LimitKind, Method, Region, RegionOptions},
+    grid::{BranchFlow, BusId, BusVoltage, Grid, Power, PowerFlow, PowerFlowOptions},
+    io::Plot,
+    model::Model,
+};

@@ -1,0 +1,79 @@
+//! The branch flow equations (Baran and Wu, 1989), once the squared current ℓ is linear.
+//!
+//! With w = V², the series flow P, Q leaving the tap τ at the from end, and z = r + jx:
+//!
+//! ```text
+//! w_to = w_from/τ² - 2(rP + xQ) + |z|²ℓ        the to end receives P - rℓ, Q - xℓ
+//! ```
+//!
+//! and each end gives b/2 of its w as reactive power. So everything about a branch is a linear form in
+//! its three variables (w_from, P, Q).
+
+use nalgebra::RowVector3;
+use num_complex::Complex64;
+
+use crate::grid::Branch;
+
+/// Coefficients of w at the from bus, of P and of Q.
+pub(super) type Form = RowVector3<f64>;
+
+pub(super) const W_FROM: Form = Form::new(1.0, 0.0, 0.0);
+pub(super) const P: Form = Form::new(0.0, 1.0, 0.0);
+pub(super) const Q: Form = Form::new(0.0, 0.0, 1.0);
+
+/// A branch's parameters, in per unit of the model's base.
+pub(super) struct Section {
+    pub z: Complex64,
+    pub b: f64,
+    pub tap: f64,
+    pub shift: f64,
+}
+
+impl Section {
+    /// `rebase` is the model's base over the file's.
+    pub fn new(branch: &Branch, rebase: f64) -> Self {
+        Self {
+            z: branch.impedance_pu * rebase,
+            b: branch.charging_pu / rebase,
+            tap: branch.tap,
+            shift: branch.shift_rad,
+        }
+    }
+
+    /// The squared voltage behind the tap.
+    pub fn w_inner(&self) -> Form {
+        W_FROM / (self.tap * self.tap)
+    }
+}
+
+/// One end of a branch: its squared voltage, and the power that enters the branch there.
+#[derive(Clone)]
+pub(super) struct Terminal {
+    pub w: Form,
+    pub power: [Form; 2],
+}
+
+#[derive(Clone)]
+pub(super) struct BranchLaw {
+    pub ends: [Terminal; 2],
+    /// θ_from - θ_to = angle + angle_offset
+    pub angle: Form,
+    pub angle_offset: f64,
+}
+
+impl BranchLaw {
+    /// The law for a squared current `ell` and an angle across the series impedance.
+    pub fn new(section: &Section, ell: Form, angle: Form, angle_offset: f64) -> Self {
+        let (r, x, b) = (section.z.re, section.z.im, section.b);
+        let w_to = section.w_inner() - 2.0 * (r * P + x * Q) + section.z.norm_sqr() * ell;
+        let from = Terminal { w: W_FROM, power: [P, Q - b / 2.0 * section.w_inner()] };
+        let to = Terminal { w: w_to, power: [r * ell - P, x * ell - Q - b / 2.0 * w_to] };
+        Self { ends: [from, to], angle, angle_offset: section.shift + angle_offset }
+    }
+
+    /// The ends at which a rating must be checked: one suffices if the branch loses nothing.
+    pub fn rated_ends(&self) -> &[Terminal] {
+        let lossless = self.ends[0].power == self.ends[1].power.map(|form| -form);
+        &self.ends[..if lossless { 1 } else { 2 }]
+    }
+}

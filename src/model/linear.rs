@@ -1,0 +1,115 @@
+//! A grid under one linear formulation: branch laws, device polygons and limits, in per unit.
+
+use super::branch_law::{BranchLaw, Section};
+use super::{Label, Model, dc, feeder, lindistflow, loss_linearized, mesh};
+use crate::Result;
+use crate::grid::{Branch, DeviceLimit, Grid, OperatingPoint, Part, check_sides, parts};
+use crate::num::Polygon;
+use crate::solve::Trouble;
+use crate::solve::parametric::{Program, Range};
+
+pub(crate) struct LinearModel<'a> {
+    pub grid: &'a Grid,
+    pub model: Model,
+    /// The unit of power, in MVA.
+    pub base: f64,
+    pub(super) sides: usize,
+    pub(super) laws: Vec<BranchLaw>,
+    /// Each device's polygon, in MW and Mvar.
+    polygons: Vec<Polygon>,
+    /// If set, the grid's other limits are lifted. The devices keep theirs.
+    pub only: Option<Vec<usize>>,
+}
+
+impl<'a> LinearModel<'a> {
+    /// `base` is the unit of power; by default it suits the solvers. A formulation that linearises
+    /// does so at `point`, and solves for it if it is not given.
+    pub fn new(
+        grid: &'a Grid,
+        model: Model,
+        sides: usize,
+        base: Option<f64>,
+        point: Option<&OperatingPoint>,
+    ) -> Result<Self> {
+        check_sides(sides)?;
+        let polygons = grid.devices.iter().map(|device| device.polygon(sides)).collect::<Result<Vec<_>>>()?;
+        let base = base.unwrap_or_else(|| natural_base(grid, &polygons));
+        let sections =
+            grid.branches.iter().map(|branch| (branch, Section::new(branch, base / grid.base_mva)));
+        let laws = match model {
+            Model::Dc => sections.map(|(_, section)| dc::law(&section)).collect(),
+            Model::LinDistFlow => sections.map(|(_, section)| lindistflow::law(&section)).collect(),
+            Model::LossLinearized => {
+                let solved;
+                let v = match point {
+                    Some(point) => &point.voltages,
+                    None => {
+                        solved = grid.operating_point(sides)?;
+                        &solved.voltages
+                    }
+                };
+                let law = |(branch, section): (&Branch, _)| {
+                    loss_linearized::law(&section, v[branch.ends[0]] / branch.ratio(), v[branch.ends[1]])
+                };
+                sections.map(law).collect()
+            }
+        };
+        Ok(Self { grid, model, base, sides, laws, polygons, only: None })
+    }
+
+    /// The model as independent programs, whose images add up to the exchange.
+    pub fn programs(&self) -> Result<Vec<Program>, Trouble> {
+        let program = |part: Part| {
+            let sweeps = self.model != Model::Dc && part.is_feeder(self.grid);
+            sweeps
+                .then(|| feeder::program(self, &part))
+                .flatten()
+                .map_or_else(|| mesh::program(self, &part), Ok)
+        };
+        parts(self.grid).into_iter().map(program).collect()
+    }
+
+    fn keeps(&self, label: Label) -> bool {
+        self.only.as_ref().is_none_or(|kept| kept.contains(&label.code(self.grid)))
+    }
+
+    /// The range of a bus's squared voltage.
+    pub(super) fn w_range(&self, bus: usize) -> Range {
+        let (data, min, max) = (&self.grid.buses[bus], Label::VoltageMin(bus), Label::VoltageMax(bus));
+        let lower = if self.keeps(min) { data.v_min_pu.powi(2) } else { f64::NEG_INFINITY };
+        let upper = if self.keeps(max) { data.v_max_pu.powi(2) } else { f64::INFINITY };
+        Range { bounds: [lower, upper], labels: [min.code(self.grid), max.code(self.grid)] }
+    }
+
+    pub(super) fn rating(&self, branch: usize) -> Option<f64> {
+        let rating = self.grid.branches[branch].rating_mva.filter(|_| self.keeps(Label::Rating(branch)));
+        rating.map(|rating| rating / self.base)
+    }
+
+    /// A device's polygon in per unit, with its sides labelled for the whole grid.
+    pub(super) fn block(&self, device: usize) -> Polygon {
+        let mut polygon = self.polygons[device].clone();
+        polygon.scale(1.0 / self.base);
+        for side in &mut polygon.sides {
+            side.label = Label::Device(device, DeviceLimit::ALL[side.label]).code(self.grid);
+        }
+        polygon
+    }
+}
+
+/// A unit of power near the size of the region, whatever base the file uses: the total load, unless the
+/// devices' range is smaller or far larger. The median ignores limits such as 9999 that stand for
+/// "none", and a power of two scales exactly.
+fn natural_base(grid: &Grid, polygons: &[Polygon]) -> f64 {
+    let load: f64 = grid.buses.iter().filter(|bus| bus.is_fed()).map(|bus| bus.load_mva.l1_norm()).sum();
+    let extents = polygons.iter().map(Polygon::bounds).map(|[low, high]| (high - low).max_abs());
+    let mut ranges: Vec<f64> = extents.filter(|&range| range > 0.0).collect();
+    let size = match ranges.len() {
+        0 => load,
+        count => {
+            let typical = *ranges.select_nth_unstable_by((count - 1) / 2, f64::total_cmp).1 * count as f64;
+            load.min(ranges.iter().sum()).max(typical / 1024.0)
+        }
+    };
+    if size.is_normal() { size.log2().round().exp2() } else { 1.0 }
+}

@@ -1,0 +1,195 @@
+//! The sparse equations of a part of a grid, and the linear forms that its limits apply to.
+//!
+//! The variables are the exchange, then the states, then the devices' setpoints. There are as many
+//! equations as variables before the setpoints.
+
+use super::branch_law::Form;
+use super::{Label, LinearModel, Model};
+use crate::grid::{Control, Part};
+use crate::solve::parametric::Range;
+
+pub(super) type Terms = Vec<(usize, f64)>;
+
+/// A variable, by the index of its bus, branch or device. An `axis` is 0 for P and 1 for Q.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Variable {
+    Exchange { axis: usize },
+    SquaredVoltage { bus: usize },
+    Angle { bus: usize },
+    Flow { branch: usize, axis: usize },
+    Setpoint { device: usize, axis: usize },
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Law {
+    /// The power balance of all reference buses together.
+    Exchange {
+        axis: usize,
+    },
+    PowerBalance {
+        bus: usize,
+        axis: usize,
+    },
+    HeldVoltage {
+        bus: usize,
+    },
+    HeldAngle {
+        bus: usize,
+    },
+    VoltageDrop {
+        branch: usize,
+    },
+    AngleDrop {
+        branch: usize,
+    },
+}
+
+pub(super) struct Equation {
+    pub law: Law,
+    pub terms: Terms,
+    pub constant: f64,
+}
+
+/// The power at one end of a branch, which must stay within the polygon of a rating.
+pub(super) struct ThermalLimit {
+    pub branch: usize,
+    pub end: usize,
+    pub power: [Terms; 2],
+    pub rating: f64,
+}
+
+#[derive(Default)]
+pub(super) struct System {
+    pub variables: Vec<Variable>,
+    pub equations: Vec<Equation>,
+    /// Limits on single variables.
+    pub ranges: Vec<(usize, Range)>,
+    pub thermal_limits: Vec<ThermalLimit>,
+}
+
+/// The variables of a bus, and the equations that balance its power.
+struct Node {
+    w: Option<usize>,
+    angle: Option<usize>,
+    balances: Vec<usize>,
+}
+
+impl System {
+    pub fn new(model: &LinearModel, part: &Part) -> Self {
+        let (grid, axes) = (model.grid, model.model.axes().len());
+        let mut buses: Vec<_> = part.branches.iter().flat_map(|&branch| grid.branches[branch].ends).collect();
+        buses.extend(&part.buses);
+        buses.sort_unstable();
+        buses.dedup();
+        // On a tree the angles follow from the flows and constrain nothing.
+        let has_loops = part.branches.len() > buses.iter().filter(|&&bus| grid.buses[bus].is_fed()).count();
+
+        let mut system = Self::default();
+        for axis in 0..axes {
+            let exchange = system.variable(Variable::Exchange { axis });
+            system.equation(Law::Exchange { axis }, vec![(exchange, 1.0)], 0.0);
+        }
+        let nodes: Vec<_> = buses.iter().map(|&bus| system.add_bus(model, bus, has_loops)).collect();
+        let node = |bus: usize| &nodes[buses.partition_point(|&other| other < bus)];
+        for &bus in &part.buses {
+            system.add_demand(model, bus, node(bus));
+        }
+        for &branch in &part.branches {
+            system.add_branch(model, branch, grid.branches[branch].ends.map(node));
+        }
+        for &device in &part.devices {
+            for axis in 0..2 {
+                let setpoint = system.variable(Variable::Setpoint { device, axis });
+                if let Some(&balance) = node(grid.devices[device].bus).balances.get(axis) {
+                    system.equations[balance].terms.push((setpoint, 1.0));
+                }
+            }
+        }
+        system
+    }
+
+    /// The first of the setpoints, which come in pairs: p, then q.
+    pub fn first_setpoint(&self) -> usize {
+        self.equations.len()
+    }
+
+    fn variable(&mut self, variable: Variable) -> usize {
+        self.variables.push(variable);
+        self.variables.len() - 1
+    }
+
+    fn equation(&mut self, law: Law, terms: Terms, constant: f64) -> usize {
+        self.equations.push(Equation { law, terms, constant });
+        self.equations.len() - 1
+    }
+
+    fn add_bus(&mut self, model: &LinearModel, bus: usize, has_loops: bool) -> Node {
+        let (data, axes) = (&model.grid.buses[bus], 0..model.model.axes().len());
+        let w = (model.model != Model::Dc).then(|| self.variable(Variable::SquaredVoltage { bus }));
+        let angle = has_loops.then(|| self.variable(Variable::Angle { bus }));
+        if data.control != Control::Reference {
+            self.ranges.extend(w.map(|w| (w, model.w_range(bus))));
+            let balances = axes.map(|axis| self.equation(Law::PowerBalance { bus, axis }, Vec::new(), 0.0));
+            return Node { w, angle, balances: balances.collect() };
+        }
+        if let Some(w) = w {
+            self.equation(Law::HeldVoltage { bus }, vec![(w, 1.0)], data.vm_pu.powi(2));
+        }
+        if let Some(angle) = angle {
+            self.equation(Law::HeldAngle { bus }, vec![(angle, 1.0)], data.va_rad);
+        }
+        Node { w, angle, balances: axes.collect() }
+    }
+
+    /// A bus's load and shunt. Without voltages, the shunt is a load.
+    fn add_demand(&mut self, model: &LinearModel, bus: usize, node: &Node) {
+        let data = &model.grid.buses[bus];
+        let (load, shunt) = (data.load_mva / model.base, data.shunt_mva.conj() / model.base);
+        for (&balance, (load, shunt)) in node.balances.iter().zip([(load.re, shunt.re), (load.im, shunt.im)])
+        {
+            let equation = &mut self.equations[balance];
+            equation.constant += load;
+            match node.w {
+                Some(w) => equation.terms.extend((shunt != 0.0).then_some((w, -shunt))),
+                None => equation.constant += shunt,
+            }
+        }
+    }
+
+    fn add_branch(&mut self, model: &LinearModel, branch: usize, nodes: [&Node; 2]) {
+        let law = &model.laws[branch];
+        let p = self.variable(Variable::Flow { branch, axis: 0 });
+        let q = nodes[0].w.map(|_| self.variable(Variable::Flow { branch, axis: 1 }));
+        let terms = |form: Form| -> Terms {
+            let all = [nodes[0].w, Some(p), q].into_iter().zip(form.iter().copied());
+            all.filter_map(|(variable, a)| Some((variable?, a))).filter(|term| term.1 != 0.0).collect()
+        };
+        for (node, end) in nodes.iter().zip(&law.ends) {
+            for (&balance, power) in node.balances.iter().zip(end.power) {
+                self.equations[balance].terms.extend(terms(-power));
+            }
+        }
+        if let Some(w_to) = nodes[1].w {
+            self.equation(
+                Law::VoltageDrop { branch },
+                [terms(law.ends[1].w), vec![(w_to, -1.0)]].concat(),
+                0.0,
+            );
+        }
+        if let [Some(from), Some(to)] = nodes.map(|node| node.angle) {
+            let terms = [vec![(from, 1.0), (to, -1.0)], terms(-law.angle)].concat();
+            self.equation(Law::AngleDrop { branch }, terms, law.angle_offset);
+        }
+        let Some(rating) = model.rating(branch) else { return };
+        if q.is_none() {
+            self.ranges.push((
+                p,
+                Range { bounds: [-rating, rating], labels: [Label::Rating(branch).code(model.grid); 2] },
+            ));
+            return;
+        }
+        for (end, terminal) in law.rated_ends().iter().enumerate() {
+            self.thermal_limits.push(ThermalLimit { branch, end, power: terminal.power.map(terms), rating });
+        }
+    }
+}

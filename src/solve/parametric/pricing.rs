@@ -1,0 +1,98 @@
+//! The dual side: reduced gradients, and the reduced costs of the exits.
+
+use super::{Exit, Place, Simplex};
+use crate::num::Vec2;
+use crate::num::tolerance::{AUDIT, DRIFT, DUAL, PRICED};
+use crate::solve::Trouble;
+
+impl Simplex {
+    /// Sets the objectives: `first · image` and `second · image`.
+    pub(super) fn aim_at(&mut self, first: Vec2, second: Vec2) {
+        self.aim = [Vec2::new(first.x, second.x), Vec2::new(first.y, second.y)];
+    }
+
+    /// Computes the reduced gradients from the rows' prices. `extra` adds to the objectives.
+    pub(super) fn spread_prices(&mut self, extra: &[(usize, Vec2)]) -> Result<(), Trouble> {
+        let weights = &mut self.scratch.weights;
+        weights.clear();
+        weights.extend([(0, self.aim[0]), (1, self.aim[1])]);
+        weights.extend(extra);
+        for row in &self.basis.rows {
+            let [first, second] = row.form.times(-row.price);
+            weights.push(first);
+            if second.0 != first.0 {
+                weights.push(second);
+            }
+        }
+        self.program.response.apply_transposed(weights, &mut self.gradients)
+    }
+
+    /// Computes the reduced gradients, and refines the prices until those of the basis vanish.
+    ///
+    /// The first objective may keep a residual of the size of `DUAL`: the walk shifts costs by as much.
+    pub(super) fn price(&mut self) -> Result<(), Trouble> {
+        for attempt in 0..4 {
+            self.spread_prices(&[])?;
+            let size = self.basis.rows.iter().fold(Vec2::new(1.0, 1.0), |size, row| size + row.price.abs());
+            let allowed = Vec2::new(10.0 * DUAL, 0.0) + size * (DRIFT / 10.0);
+            let residuals =
+                || self.basis.coordinates.iter().map(|c| c.direction.combine(&self.gradients[c.block]));
+            let within = residuals()
+                .fold([true; 2], |[x, y], r| [x & (r.x.abs() <= allowed.x), y & (r.y.abs() <= allowed.y)]);
+            if within == [true; 2] {
+                return Ok(());
+            }
+            let keep = |within: bool, residual: f64| if within { 0.0 } else { residual };
+            let residuals: Vec<_> =
+                residuals().map(|r| Vec2::new(keep(within[0], r.x), keep(within[1], r.y))).collect();
+            if attempt > 0 && self.basis.updated {
+                self.basis.invert()?;
+            }
+            for row in &mut self.basis.rows {
+                row.price = row.column.iter().zip(&residuals).fold(row.price, |sum, (&h, &r)| sum + r * h);
+            }
+        }
+        Err(Trouble("the multipliers cannot be found to working precision"))
+    }
+
+    /// Calls `visit` with each exit of a block and its reduced costs.
+    #[inline]
+    pub(super) fn costs_of(&self, block: usize, mut visit: impl FnMut(Exit, Vec2)) {
+        visit(Exit::Forward(block), self.exits[block][0].combine(&self.gradients[block]));
+        visit(Exit::Backward(block), self.exits[block][1].combine(&self.gradients[block]));
+    }
+
+    /// Calls `visit` with each exit and its reduced costs, which are zero for a missing exit.
+    #[inline]
+    pub(super) fn costs(&self, mut visit: impl FnMut(Exit, Vec2)) {
+        for (block, (exits, gradient)) in self.exits.iter().zip(&self.gradients).enumerate() {
+            visit(Exit::Forward(block), exits[0].combine(gradient));
+            visit(Exit::Backward(block), exits[1].combine(gradient));
+        }
+        for (position, row) in self.basis.rows.iter().enumerate() {
+            visit(Exit::Row(position), -row.price);
+        }
+    }
+
+    /// The labels of the limits whose multiplier is positive for a blend of the two objectives.
+    pub(super) fn priced(&self, blend: Vec2) -> impl Iterator<Item = usize> {
+        self.basis.rows.iter().filter(move |row| row.price.dot(blend) > PRICED).map(|row| row.label)
+    }
+
+    /// The labels of the limits that shape the optimum of the first objective.
+    pub fn priced_limits(&self) -> impl Iterator<Item = usize> {
+        self.priced(Vec2::X)
+    }
+
+    /// The labels of the blocks' sides that face the first objective squarely.
+    pub fn facing_sides(&self) -> impl Iterator<Item = usize> {
+        self.program.blocks.iter().enumerate().filter_map(|(block, polygon)| {
+            let pull = Vec2::new(self.gradients[block][0].x, self.gradients[block][1].x);
+            let (Place::Corner(side) | Place::Side(side)) = self.places[block] else { return None };
+            let near = [polygon.sides[side], polygon.sides[polygon.previous(side)]];
+            let faces =
+                |direction: Vec2| pull.dot(direction).abs() <= AUDIT && pull.cross(direction) > PRICED;
+            near.iter().find(|side| faces(side.direction)).map(|side| side.label)
+        })
+    }
+}
