@@ -8,7 +8,7 @@
 
 use num_complex::Complex64;
 
-use super::{Branch, Control, Grid};
+use super::{Branch, Bus, Control, Grid};
 use crate::num::Vec2;
 use crate::solve::Trouble;
 use crate::solve::block_lu::{Block, BlockLu};
@@ -26,9 +26,9 @@ const DAMPED_STEP: Vec2 = Vec2::new(0.6, 0.2);
 enum Start {
     /// The voltages in the file, which published cases give solved.
     Stored,
-    /// 1 p.u., at the angles that the phase shifts alone would give.
+    /// The voltages of the grid without load.
     Flat,
-    /// 1 p.u., at the angles of a DC power flow, with damped steps.
+    /// The same magnitudes at the angles of a DC power flow, with damped steps.
     Loaded,
 }
 
@@ -81,47 +81,46 @@ struct Newton<'a> {
 impl Newton<'_> {
     fn start(&mut self, start: Start) -> Result<Vec<Complex64>, Trouble> {
         let buses = &self.grid.buses;
-        let angles = match start {
-            Start::Stored => buses.iter().map(|bus| bus.va_rad).collect(),
-            _ => self.linear_angles(start == Start::Loaded)?,
-        };
-        let voltages = buses.iter().zip(angles).map(|(bus, angle)| {
-            let guessed = bus.control == Control::Power && (start != Start::Stored || bus.vm_pu <= 0.0);
-            Complex64::from_polar(if guessed { 1.0 } else { bus.vm_pu }, angle)
-        });
-        Ok(voltages.collect())
+        if start == Start::Stored {
+            let stored =
+                |bus: &Bus| Complex64::from_polar(if bus.vm_pu > 0.0 { bus.vm_pu } else { 1.0 }, bus.va_rad);
+            return Ok(buses.iter().map(stored).collect());
+        }
+        let logarithms = self.linear_start(start == Start::Loaded)?;
+        Ok(logarithms.iter().map(|v| Complex64::from_polar(v.y.exp(), v.x)).collect())
     }
 
-    /// The angles of a DC power flow. If `loaded`, the loads take up the surplus that losses would.
-    fn linear_angles(&mut self, loaded: bool) -> Result<Vec<f64>, Trouble> {
+    /// The angles and log voltages that the held buses, taps and shifts spread through a network of
+    /// conductances. That leaves no voltage across a stiff branch, which would throw Newton's method.
+    /// If `loaded`, active power flows too, and the loads take up the surplus that losses would.
+    fn linear_start(&mut self, loaded: bool) -> Result<Vec<Vec2>, Trouble> {
         let Grid { buses, branches, .. } = self.grid;
-        let references =
-            || buses.iter().filter(|bus| bus.control == Control::Reference).map(|bus| bus.va_rad);
-        let level = references().all(|angle| angle == 0.0) && branches.iter().all(|b| b.shift_rad == 0.0);
-        if level && !loaded {
-            return Ok(vec![0.0; buses.len()]);
-        }
         let powers = || {
             self.injections.iter().zip(buses).map(|(s, bus)| if loaded && bus.is_fed() { s.re } else { 0.0 })
         };
         let (surplus, demand) = (powers().sum::<f64>().max(0.0), powers().map(|p| p.min(0.0)).sum::<f64>());
         let lossy = if demand < 0.0 { 1.0 + (surplus / -demand).min(0.1) } else { 1.0 };
         let mut sides: Vec<_> = powers().map(|p| Vec2::X * if p < 0.0 { p * lossy } else { p }).collect();
-        self.diagonal.fill([Vec2::ZERO, Vec2::Y]);
+        self.diagonal.fill(Block::default());
         for (branch, blocks) in branches.iter().zip(&mut self.edges) {
-            let weight = Vec2::X * (1.0 / branch.impedance_pu.norm());
-            *blocks = [[-weight, Vec2::ZERO]; 2];
+            let weight = 1.0 / branch.impedance_pu.norm_sqr().sqrt();
+            *blocks = [[Vec2::X * -weight, Vec2::Y * -weight]; 2];
             for (end, sign) in branch.ends.into_iter().zip([1.0, -1.0]) {
-                self.diagonal[end][0] += weight;
-                sides[end] += weight * (sign * branch.shift_rad);
+                self.diagonal[end][0].x += weight;
+                self.diagonal[end][1].y += weight;
+                sides[end] += Vec2::new(branch.shift_rad, branch.tap.ln()) * (sign * weight);
             }
         }
-        for (side, bus) in sides.iter_mut().zip(buses).filter(|(_, bus)| !bus.is_fed()) {
-            *side = Vec2::X * bus.va_rad;
+        for (side, bus) in sides.iter_mut().zip(buses).filter(|(_, bus)| bus.control != Control::Power) {
+            let held =
+                Vec2::new(bus.va_rad, if bus.control == Control::Unsupplied { 0.0 } else { bus.vm_pu.ln() });
+            *side = kept(*side, bus.control) + held - kept(held, bus.control);
         }
-        self.factor()?;
-        self.lu.solve(&mut sides);
-        Ok(sides.iter().map(|side| side.x).collect())
+        if sides.iter().any(|&side| side != Vec2::ZERO) {
+            self.factor()?;
+            self.lu.solve(&mut sides);
+        }
+        Ok(sides)
     }
 
     fn iterate(&mut self, mut voltages: Vec<Complex64>, damped: bool) -> Result<Solution, Trouble> {

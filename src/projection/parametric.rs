@@ -48,13 +48,14 @@ impl Projector for Parametric {
             priced.clear();
             walks.iter().for_each(|walk| priced.extend(walk.priced_limits(direction)));
             let before = walks[part].image();
-            let side = walks[part].pivot()?;
+            let sides = if priced.is_empty() { walks[part].pressed_sides() } else { Vec::new() };
+            walks[part].pivot()?;
             if walks[part].image() != before {
                 if priced != priced_before {
                     cause = Cause::new(priced.clone(), Vec::new());
                     std::mem::swap(&mut priced, &mut priced_before);
                 }
-                let sides = side.into_iter().filter(|_| cause.limits.is_empty()).collect();
+
                 let point = walks.iter().fold(Vec2::ZERO, |sum, walk| sum + walk.image());
                 trace.push(Contact { point, cause: Cause { limits: cause.limits.clone(), sides } });
             }

@@ -3,7 +3,7 @@
 use super::basis::{Binding, Coordinate, subtract};
 use super::{Exit, Place, Row, Simplex, Wall};
 use crate::num::Vec2;
-use crate::num::tolerance::{AUDIT, BLOCK, DRIFT, PRIMAL};
+use crate::num::tolerance::{AUDIT, BLOCK, DRIFT, PRIMAL, ROUNDING};
 use crate::solve::Trouble;
 
 /// What a primal step did.
@@ -181,6 +181,13 @@ impl Simplex {
     pub(super) fn settle(&mut self, slack: f64) -> Result<(), Trouble> {
         for attempt in 0..4 {
             self.read()?;
+            // The dual simplex may send a block far outside its polygon, and rounding grows with it.
+            let reach = self
+                .basis
+                .coordinates
+                .iter()
+                .fold(1.0, |reach: f64, c| reach.max(self.points[c.block].max_abs()));
+            let slack = slack.max(ROUNDING * reach);
             let missed = |row: &Binding| {
                 let miss = row.form.at(&self.readings) - row.form.bound;
                 if miss.abs() > slack * row.form.weights.length() { miss } else { 0.0 }

@@ -6,7 +6,7 @@
 //! primal simplex for c⊥ on one face. The frame is turned to the present direction at each change of
 //! basis, so that the first lane holds no cancellation however steep the second is.
 
-use super::{Exit, Simplex};
+use super::{Exit, Place, Simplex};
 use crate::num::Vec2;
 use crate::num::tolerance::{AUDIT, DUAL, PRICED};
 use crate::solve::{Trouble, relaxed};
@@ -86,14 +86,17 @@ impl<'a> Walk<'a> {
             self.scan();
         }
         self.next = self.choose();
-        let angle = self.frame_angle + self.next.map_or(self.turned, |next| next.due.max(self.turned)).atan();
+        let angle = self.frame_angle + self.next_turn().atan();
         Ok(if angle < end { angle } else { f64::INFINITY })
     }
 
     /// The objective of the pivot that `next_angle` announced.
     pub fn next_direction(&self) -> Vec2 {
-        let turned = self.next.map_or(self.turned, |next| next.due.max(self.turned));
-        self.frame + self.frame.left() * turned
+        self.frame + self.frame.left() * self.next_turn()
+    }
+
+    fn next_turn(&self) -> f64 {
+        self.next.map_or(self.turned, |next| next.due.max(self.turned))
     }
 
     /// The labels of the limits that bind with a positive multiplier for a nearby objective.
@@ -101,21 +104,34 @@ impl<'a> Walk<'a> {
         self.simplex.priced(Vec2::new(self.frame.dot(direction), self.frame.cross(direction)))
     }
 
-    /// Takes the pivot that `next_angle` announced. If a block slid along a side that the objective
-    /// presses it against, returns that side's label.
-    pub fn pivot(&mut self) -> Result<Option<usize>, Trouble> {
-        let Some(Candidate { exit, cost, due, .. }) = self.next.take() else { return Ok(None) };
+    /// The labels of the sides that blocks are free to slide along in the announced pivot, and that its
+    /// objective presses them against.
+    pub fn pressed_sides(&self) -> Vec<usize> {
+        let Simplex { basis, places, gradients, program, .. } = &*self.simplex;
+        let entering =
+            self.next.and_then(|next| self.simplex.slide(next.exit)).map(|(block, side, _)| (block, side));
+        let basic = basis.coordinates.iter().filter_map(|c| match places[c.block] {
+            Place::Side(side) => Some((c.block, side)),
+            _ => None,
+        });
+        let pressed = basic.chain(entering).filter_map(|(block, side)| {
+            let side = &program.blocks[block].sides[side];
+            let pull =
+                side.direction.right().combine(&gradients[block]).dot(Vec2::new(1.0, self.next_turn()));
+            (pull > PRICED).then_some(side.label)
+        });
+        pressed.collect()
+    }
+
+    /// Takes the pivot that `next_angle` announced.
+    pub fn pivot(&mut self) -> Result<(), Trouble> {
+        let Some(Candidate { exit, cost, due, .. }) = self.next.take() else { return Ok(()) };
         if self.simplex.pivots > self.budget {
             return Err(Trouble("the walk does not end"));
         }
         self.turned = self.turned.max(due);
         let blend = Vec2::new(1.0, self.turned);
         let slide = self.simplex.slide(exit);
-        let pressed = slide.and_then(|(block, side, _)| {
-            let side = &self.simplex.program.blocks[block].sides[side];
-            let pull = side.direction.right().combine(&self.simplex.gradients[block]).dot(blend);
-            (pull > PRICED).then_some(side.label)
-        });
 
         // The cost left at this τ is within tolerance, unless the exit is overdue. Shifting it to zero
         // keeps the first prices as they are, however small the pivot.
@@ -138,7 +154,7 @@ impl<'a> Walk<'a> {
         if self.simplex.pivots.is_multiple_of(AUDIT_EVERY) {
             self.simplex.audit()?;
         }
-        Ok(pressed)
+        Ok(())
     }
 
     /// Checks the last point of the walk from scratch.
