@@ -125,7 +125,7 @@ impl Grid {
 
 fn projector(model: &LinearModel, method: Method) -> Result<Box<dyn Projector>, Trouble> {
     if method == Method::Parametric {
-        return Ok(Box::new(Parametric::new(model.programs()?)));
+        return Ok(Box::new(Parametric::new(model.programs()?)?));
     }
     let set = model.constraint_set().map_err(|_| Trouble("a coefficient overflows"))?;
     Ok(Box::new(Hull::new(&set.polyhedron, model.model.axes().len(), set.roles, &set.setpoints)?))

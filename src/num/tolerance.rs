@@ -36,3 +36,11 @@ pub(crate) const ROUNDING: f64 = 1e-14;
 
 /// Lines at a smaller angle are parallel, and a side below this share of its polygon is a corner.
 pub(crate) const POLYGON: f64 = 1e-11;
+
+/// The factor on a row's tolerances, given how much it changes when the inputs move by about 1.
+///
+/// The voltage behind a switch of 10⁻⁸ p.u. barely responds, so a fixed tolerance on it would allow a
+/// large error in power. At the least factor, `PRIMAL` is a few roundings of a number near 1.
+pub(crate) fn sensitivity_unit(response: f64) -> f64 {
+    (100.0 * response.abs()).clamp(1e-5, 1.0)
+}

@@ -8,6 +8,7 @@ use std::f64::consts::TAU;
 
 use super::{Cause, Contact, Halt, Projector};
 use crate::num::Vec2;
+use crate::solve::Trouble;
 use crate::solve::parametric::{Program, Simplex, Walk};
 
 /// The first objective, in radians. No side of an ordinary block faces it.
@@ -18,8 +19,8 @@ pub(crate) struct Parametric {
 }
 
 impl Parametric {
-    pub fn new(programs: Vec<Program>) -> Self {
-        Self { parts: programs.into_iter().map(Simplex::new).collect() }
+    pub fn new(programs: Vec<Program>) -> Result<Self, Trouble> {
+        Ok(Self { parts: programs.into_iter().map(Simplex::new).collect::<Result<_, _>>()? })
     }
 }
 

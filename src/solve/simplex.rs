@@ -9,7 +9,7 @@
 
 use super::lu::Lu;
 use super::{RatioTest, Trouble};
-use crate::num::tolerance::{AUDIT, DUAL, PIVOT, PRICED, PRIMAL};
+use crate::num::tolerance::{AUDIT, DUAL, PIVOT, PRICED, PRIMAL, sensitivity_unit};
 
 /// After this many steps of no length, the row to release is drawn at random, which breaks any cycle.
 const STALL: usize = 50;
@@ -71,6 +71,11 @@ pub(crate) struct Simplex {
     x: Vec<f64>,
     values: Vec<f64>,
     multipliers: Vec<f64>,
+    /// Each row's factor on the tolerances.
+    units: Vec<f64>,
+    /// The first basis, to return to after trouble, and the least pivot that is accepted.
+    first: Vec<Hold>,
+    least_pivot: f64,
     pivots: usize,
     random: fastrand::Rng,
 }
@@ -96,23 +101,53 @@ impl Simplex {
                 factor(&rows, &holds)?
             }
         };
-        let mut held = vec![false; rows.len()];
-        holds.iter().filter_map(|hold| hold.row()).for_each(|row| held[row] = true);
         let mut simplex = Self {
             values: vec![0.0; rows.len()],
+            held: vec![false; rows.len()],
             broken: vec![false; rows.len()],
+            units: vec![1.0; rows.len()],
             feasible: false,
             x: vec![0.0; variables],
             multipliers: vec![0.0; variables],
+            first: holds.clone(),
+            least_pivot: PIVOT,
             pivots: 0,
             random: fastrand::Rng::with_seed(1),
             rows,
             holds,
-            held,
             lu,
         };
-        simplex.settle(0.0)?;
+        simplex.calibrate()?;
+        simplex.begin()?;
         Ok(simplex)
+    }
+
+    /// Scales each row's tolerances by how strongly it responds to the pinned variables.
+    fn calibrate(&mut self) -> Result<(), Trouble> {
+        let mut responses = vec![0.0; self.rows.len()];
+        for _ in 0..2 {
+            let draw = |hold: &Hold| if hold.row().is_none() { self.random.f64_inclusive() } else { 0.0 };
+            let mut probe: Vec<f64> = self.holds.iter().map(draw).collect();
+            self.lu.solve_transposed(&mut probe)?;
+            responses
+                .iter_mut()
+                .zip(&self.rows)
+                .for_each(|(response, row)| *response += row.at(&probe).abs());
+        }
+        let inequalities =
+            self.units.iter_mut().zip(responses).zip(&self.rows).filter(|(_, row)| row.lower < row.upper);
+        inequalities.for_each(|((unit, response), _)| *unit = sensitivity_unit(response));
+        Ok(())
+    }
+
+    /// Moves to the point of the first basis, which must be factored.
+    fn begin(&mut self) -> Result<(), Trouble> {
+        self.held.fill(false);
+        self.holds.iter().filter_map(|hold| hold.row()).for_each(|row| self.held[row] = true);
+        self.x.fill(0.0);
+        self.feasible = false;
+        self.settle(0.0)?;
+        self.settle(0.0)
     }
 
     pub fn point(&self) -> &[f64] {
@@ -130,7 +165,23 @@ impl Simplex {
     }
 
     /// Maximises a sparse objective of about unit length, from the last basis.
+    ///
+    /// After numerical trouble it starts over, and refuses the smallest pivots from then on.
     pub fn maximise(&mut self, objective: &[(usize, f64)]) -> Result<Outcome, Trouble> {
+        loop {
+            match self.optimise(objective) {
+                Err(_) if self.least_pivot < AUDIT => {
+                    self.least_pivot *= 100.0;
+                    self.holds.clone_from(&self.first);
+                    self.lu = factor(&self.rows, &self.holds)?;
+                    self.begin()?;
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+
+    fn optimise(&mut self, objective: &[(usize, f64)]) -> Result<Outcome, Trouble> {
         for _ in 0..5 {
             if let Some(conflict) = self.find_feasible()? {
                 return Ok(Outcome::Infeasible(conflict));
@@ -147,8 +198,10 @@ impl Simplex {
         Err(Trouble("the simplex keeps drifting out of the feasible set"))
     }
 
+    /// By how much a row is missed, in its own unit.
     fn breach(&self, row: usize) -> f64 {
         (self.rows[row].lower - self.values[row]).max(self.values[row] - self.rows[row].upper)
+            / self.units[row]
     }
 
     /// Phase 1. Returns the rows in conflict if there is no feasible point.
@@ -166,7 +219,8 @@ impl Simplex {
                 return Ok(None);
             };
             let sign = if self.values[worst] < self.rows[worst].lower { 1.0 } else { -1.0 };
-            let objective: Vec<_> = self.rows[worst].terms.iter().map(|&(j, a)| (j, sign * a)).collect();
+            let objective: Vec<_> =
+                self.rows[worst].terms.iter().map(|&(j, a)| (j, sign * a / self.units[worst])).collect();
             if let Stop::Optimal = self.climb(&objective, Some(worst))?
                 && self.breach(worst) > 10.0 * PRIMAL
             {
@@ -192,21 +246,23 @@ impl Simplex {
             direction.fill(0.0);
             direction[released] = self.multipliers[released].signum();
             self.lu.solve_transposed(&mut direction)?;
-            let noise = PIVOT * direction.iter().fold(0.0, |size: f64, d| size.max(d.abs()));
+            let noise = self.least_pivot * direction.iter().fold(0.0, |size: f64, d| size.max(d.abs()));
             let released_row = self.holds[released].row();
             test.clear();
             for (row, limits) in self.rows.iter().enumerate() {
                 let moves = !self.held[row] || released_row == Some(row);
                 let (rate, value) = (if moves { limits.at(&direction) } else { 0.0 }, self.values[row]);
                 rates[row] = rate;
+                let scale = 1.0 / self.units[row];
+                let rate = rate * scale;
                 let (lower, upper) = (Hold::Lower { row }, Hold::Upper { row });
                 if mending == Some(row) {
                     test.offer(if rate > 0.0 { lower } else { upper }, self.breach(row), rate.abs(), PRIMAL);
                 } else if self.broken[row] {
                 } else if rate > noise && limits.upper < f64::INFINITY {
-                    test.offer(upper, limits.upper - value, rate, PRIMAL);
+                    test.offer(upper, (limits.upper - value) * scale, rate, PRIMAL);
                 } else if rate < -noise && limits.lower > f64::NEG_INFINITY {
-                    test.offer(lower, value - limits.lower, -rate, PRIMAL);
+                    test.offer(lower, (value - limits.lower) * scale, -rate, PRIMAL);
                 }
             }
             let Some((hold, step)) = test.first() else { return Ok(Stop::Unbounded) };
@@ -269,7 +325,7 @@ impl Simplex {
                 }
                 Hold::Upper { row } => self.rows[row].upper - self.rows[row].at(&self.x),
             };
-            if miss.abs() > slack { miss } else { 0.0 }
+            if hold.row().is_some_and(|row| miss.abs() > slack * self.units[row]) { miss } else { 0.0 }
         };
         let mut correction: Vec<f64> = self.holds.iter().map(miss).collect();
         if correction.iter().any(|&miss| miss != 0.0) {

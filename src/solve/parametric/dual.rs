@@ -7,7 +7,7 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-use super::basis::sparse_dot;
+use super::basis::{Binding, sparse_dot};
 use super::{Exit, Place, Simplex, Wall};
 use crate::num::Vec2;
 use crate::num::tolerance::{BLOCK, DUAL, PRICED, PRIMAL};
@@ -113,7 +113,11 @@ impl Simplex {
     /// One dual pivot, which makes a broken wall hold. Returns the conflict if nothing can.
     fn mend(&mut self, wall: Wall, shifts: &[Vec2]) -> Result<Option<Vec<usize>>, Trouble> {
         self.pivots += 1;
-        let (mut breach, tolerance) = self.price_breach(wall)?;
+        let binding = if let Wall::Row(row) = wall { Some(self.bind(row)?) } else { None };
+        let (mut breach, tolerance) = match &binding {
+            Some(binding) => self.price_row(binding)?,
+            None => self.price_block(wall)?,
+        };
         for (gradient, shift) in self.gradients.iter_mut().zip(shifts) {
             gradient[0].x += shift.x;
             gradient[1].x += shift.y;
@@ -151,7 +155,7 @@ impl Simplex {
             _ => wall,
         };
         self.direct(chosen.exit);
-        self.exchange(chosen.exit, wall, chosen.cost)?;
+        self.exchange(chosen.exit, wall, binding, chosen.cost)?;
         Ok(None)
     }
 
@@ -170,16 +174,17 @@ impl Simplex {
         }
     }
 
-    /// Prices the mending of a wall as the second objective. Returns the breach and its tolerance.
-    fn price_breach(&mut self, wall: Wall) -> Result<(f64, f64), Trouble> {
+    /// Prices the mending of a row as the second objective. Returns the breach and its tolerance.
+    fn price_row(&mut self, Binding { form, gradient, .. }: &Binding) -> Result<(f64, f64), Trouble> {
+        self.price_second(&self.basis.restrict(gradient));
+        self.spread_prices(&form.times(-Vec2::Y))?;
+        Ok((form.at(&self.readings) - form.bound, PRIMAL * form.weights.length()))
+    }
+
+    /// The same for a wall of a block.
+    fn price_block(&mut self, wall: Wall) -> Result<(f64, f64), Trouble> {
         let (block, normal, on_wall) = match wall {
-            Wall::Row(row) => {
-                let binding = self.bind(row)?;
-                self.price_second(&self.basis.restrict(&binding.gradient));
-                let form = binding.form;
-                self.spread_prices(&form.times(-Vec2::Y))?;
-                return Ok((form.at(&self.readings) - form.bound, PRIMAL * form.weights.length()));
-            }
+            Wall::Row(_) => return Err(Trouble("a row has no gradient")),
             Wall::Corner { block, corner } => {
                 let polygon = &self.program.blocks[block];
                 let beyond = polygon.sides[self.side_beyond(block, corner)].direction;

@@ -4,12 +4,15 @@
 //! when its pair leaves the circle inside that polygon, so a distant disc costs one squared length.
 
 use super::Wall;
-use crate::num::tolerance::PRIMAL;
+use crate::num::tolerance::{PRIMAL, sensitivity_unit};
 use crate::num::{Vec2, circle_normals};
 use crate::solve::RatioTest;
 
 /// The readings before the first range: the image.
 const IMAGE: usize = 2;
+
+/// A row that a step oversteps by less than this is not in its way.
+const GRAZE: f64 = PRIMAL / 2.0;
 
 /// Ranges are screened this many at a time, without a branch.
 const CHUNK: usize = 16;
@@ -24,9 +27,15 @@ pub(crate) struct Range {
 /// One inequality of the limits.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Row {
-    Lower(usize),
-    Upper(usize),
-    Disc { disc: usize, side: usize },
+    /// The lower end of a range is 0, and its upper end is 1.
+    Range {
+        index: usize,
+        end: usize,
+    },
+    Disc {
+        disc: usize,
+        side: usize,
+    },
 }
 
 /// A row as `weights · (readings[first], readings[second]) <= bound`.
@@ -52,10 +61,18 @@ impl Form {
     }
 }
 
+/// A range, measured from its reading's offset.
+struct Gauge {
+    range: Range,
+    /// Multiplies the reading, so that a tolerance means the same for all ranges.
+    scale: f64,
+}
+
 pub(crate) struct Limits {
+    gauges: Vec<Gauge>,
+    /// The bounds again, widened by `GRAZE` and laid out for screening.
     lower: Vec<f64>,
     upper: Vec<f64>,
-    range_labels: Vec<[usize; 2]>,
     disc_labels: Vec<usize>,
     normals: Vec<Vec2>,
     apothem: f64,
@@ -65,37 +82,48 @@ impl Limits {
     /// Limits with one disc per label, each a polygon of so many `sides`.
     pub fn new(ranges: &[Range], disc_labels: Vec<usize>, sides: usize) -> Self {
         let (normals, apothem) = circle_normals(sides);
-        Self {
-            lower: ranges.iter().map(|range| range.bounds[0]).collect(),
-            upper: ranges.iter().map(|range| range.bounds[1]).collect(),
-            range_labels: ranges.iter().map(|range| range.labels).collect(),
-            disc_labels,
-            normals,
-            apothem,
+        let gauges = ranges.iter().map(|&range| Gauge { range, scale: 1.0 }).collect();
+        Self { gauges, lower: Vec::new(), upper: Vec::new(), disc_labels, normals, apothem }
+    }
+
+    /// Moves the ranges' offsets into their bounds, and scales each by how strongly it responds.
+    ///
+    /// A reading that barely responds would otherwise let the blocks move far within its tolerance.
+    pub(super) fn calibrate(&mut self, offset: &mut [f64], response: &[f64]) {
+        for ((gauge, offset), response) in
+            self.gauges.iter_mut().zip(&mut offset[IMAGE..]).zip(&response[IMAGE..])
+        {
+            gauge.range.bounds = gauge.range.bounds.map(|bound| bound - *offset);
+            gauge.scale = 1.0 / sensitivity_unit(*response);
+            *offset = 0.0;
+            self.lower.push(gauge.range.bounds[0] - GRAZE / gauge.scale);
+            self.upper.push(gauge.range.bounds[1] + GRAZE / gauge.scale);
         }
     }
 
     pub(super) fn label(&self, row: Row) -> usize {
         match row {
-            Row::Lower(range) => self.range_labels[range][0],
-            Row::Upper(range) => self.range_labels[range][1],
+            Row::Range { index, end } => self.gauges[index].range.labels[end],
             Row::Disc { disc, .. } => self.disc_labels[disc],
         }
     }
 
     pub(super) fn form(&self, row: Row) -> Form {
         match row {
-            Row::Lower(i) => Form { readings: [IMAGE + i; 2], weights: -Vec2::X, bound: -self.lower[i] },
-            Row::Upper(i) => Form { readings: [IMAGE + i; 2], weights: Vec2::X, bound: self.upper[i] },
+            Row::Range { index, end } => {
+                let Gauge { range, scale } = self.gauges[index];
+                Form { readings: [IMAGE + index; 2], weights: Vec2::X, bound: range.bounds[end] }
+                    .scaled([-scale, scale][end])
+            }
             Row::Disc { disc, side } => {
-                let first = IMAGE + self.lower.len() + 2 * disc;
+                let first = IMAGE + self.gauges.len() + 2 * disc;
                 Form { readings: [first, first + 1], weights: self.normals[side], bound: self.apothem }
             }
         }
     }
 
     fn split<'a>(&self, readings: &'a [f64]) -> (&'a [f64], impl Iterator<Item = Vec2> + 'a) {
-        let (singles, pairs) = readings[IMAGE..].split_at(self.lower.len());
+        let (singles, pairs) = readings[IMAGE..].split_at(self.gauges.len());
         (singles, pairs.chunks_exact(2).map(|pair| Vec2::new(pair[0], pair[1])))
     }
 
@@ -103,12 +131,11 @@ impl Limits {
     /// Of a disc it names the worst side only.
     pub(super) fn breaches(&self, readings: &[f64], tolerance: f64, mut visit: impl FnMut(Row, f64)) {
         let (singles, pairs) = self.split(readings);
-        for (i, ((&value, &lower), &upper)) in singles.iter().zip(&self.lower).zip(&self.upper).enumerate() {
-            if lower - value > tolerance {
-                visit(Row::Lower(i), lower - value);
-            }
-            if value - upper > tolerance {
-                visit(Row::Upper(i), value - upper);
+        for (index, (value, Gauge { range, scale })) in singles.iter().zip(&self.gauges).enumerate() {
+            for (end, breach) in [range.bounds[0] - value, value - range.bounds[1]].into_iter().enumerate() {
+                if breach * scale > tolerance {
+                    visit(Row::Range { index, end }, breach * scale);
+                }
             }
         }
         for (disc, pair) in pairs.enumerate().filter(|(_, pair)| pair.dot(*pair) > self.apothem.powi(2)) {
@@ -121,12 +148,19 @@ impl Limits {
         }
     }
 
-    /// Offers to `test` the rows that a step of its present reach would overstep by half their
-    /// tolerance. That leaves out the binding rows, whose rates are rounding noise.
-    pub(super) fn obstruct(&self, readings: &[f64], rates: &[f64], test: &mut RatioTest<Wall>) {
-        const GRAZE: f64 = PRIMAL / 2.0;
-        let offer = |test: &mut RatioTest<Wall>, row, slack: f64, rate: f64| {
-            if test.reach * rate > (slack + GRAZE).max(GRAZE / 50.0) {
+    /// Offers to `test` the rows that a step of its present reach would overstep by `GRAZE`, except the
+    /// `ignored` ones. That leaves out the binding rows, whose rates are rounding noise.
+    pub(super) fn obstruct(
+        &self,
+        readings: &[f64],
+        rates: &[f64],
+        ignored: &[Row],
+        test: &mut RatioTest<Wall>,
+    ) {
+        let offer = |test: &mut RatioTest<Wall>, row| {
+            let form = self.form(row);
+            let (slack, rate) = (form.bound - form.at(readings), form.at(rates));
+            if test.reach * rate > (slack + GRAZE).max(GRAZE / 50.0) && !ignored.contains(&row) {
                 test.offer(Wall::Row(row), slack, rate, PRIMAL);
             }
         };
@@ -134,31 +168,24 @@ impl Limits {
         let bounds = self.lower.chunks(CHUNK).zip(self.upper.chunks(CHUNK));
         let chunks = values.chunks(CHUNK).zip(rates.chunks(CHUNK)).zip(bounds);
         for (chunk, ((values, rates), (lower, upper))) in chunks.enumerate() {
-            let ranges = || values.iter().zip(rates).zip(lower.iter().zip(upper));
             let reach = test.reach;
-            let any_out = ranges().fold(false, |out, ((value, rate), (lower, upper))| {
-                let end = value + reach * rate;
-                out | (lower - end > GRAZE) | (end - upper > GRAZE)
-            });
-            if any_out {
-                for (i, ((value, &rate), (lower, upper))) in (chunk * CHUNK..).zip(ranges()) {
-                    offer(test, Row::Lower(i), value - lower, -rate);
-                    offer(test, Row::Upper(i), upper - value, rate);
+            let outside = || {
+                let ends = values.iter().zip(rates).map(move |(value, rate)| value + reach * rate);
+                ends.zip(lower.iter().zip(upper)).map(|(end, (&lower, &upper))| (end < lower) | (end > upper))
+            };
+            if outside().fold(false, |any, out| any | out) {
+                for (at, _) in outside().enumerate().filter(|(_, out)| *out) {
+                    offer(test, Row::Range { index: chunk * CHUNK + at, end: usize::from(rates[at] > 0.0) });
                 }
             }
         }
         for (disc, (pair, rate)) in pairs.zip(pair_rates).enumerate() {
             let end = pair + rate * test.reach;
             if end.dot(end) > self.apothem.powi(2) && rate != Vec2::ZERO {
-                let limit = self.apothem + GRAZE;
-                if self.normals.iter().fold(false, |out, normal| out | (normal.dot(end) > limit)) {
-                    for (side, normal) in self.normals.iter().enumerate() {
-                        offer(
-                            test,
-                            Row::Disc { disc, side },
-                            self.apothem - normal.dot(pair),
-                            normal.dot(rate),
-                        );
+                let outside = || self.normals.iter().map(|normal| normal.dot(end) > self.apothem + GRAZE);
+                if outside().fold(false, |any, out| any | out) {
+                    for (side, _) in outside().enumerate().filter(|(_, out)| *out) {
+                        offer(test, Row::Disc { disc, side });
                     }
                 }
             }

@@ -113,9 +113,16 @@ struct Scratch {
 }
 
 impl Simplex {
-    pub fn new(program: Program) -> Self {
+    pub fn new(mut program: Program) -> Result<Self, Trouble> {
         let (blocks, readings) = (program.blocks.len(), program.offset.len());
-        Self {
+        let (mut response, mut rates) = (vec![0.0; readings], vec![0.0; readings]);
+        for axis in [Vec2::X, Vec2::Y] {
+            let moves: Vec<_> = (0..blocks).map(|block| (block, axis * (1.0 / blocks as f64))).collect();
+            program.response.apply(&moves, &mut rates)?;
+            response.iter_mut().zip(&rates).for_each(|(response, rate)| *response += rate.abs());
+        }
+        program.limits.calibrate(&mut program.offset, &response);
+        Ok(Self {
             places: vec![Place::Corner(0); blocks],
             points: vec![Vec2::ZERO; blocks],
             exits: vec![[Vec2::ZERO; 2]; blocks],
@@ -127,12 +134,12 @@ impl Simplex {
             scratch: Scratch {
                 moves: Vec::new(),
                 weights: Vec::new(),
-                rates: vec![0.0; readings],
+                rates,
                 gradients: vec![[Vec2::ZERO; 2]; blocks],
                 test: RatioTest::new(),
             },
             program,
-        }
+        })
     }
 
     pub fn image(&self) -> Vec2 {

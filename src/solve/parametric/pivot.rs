@@ -3,7 +3,7 @@
 use super::basis::{Binding, Coordinate, subtract};
 use super::{Exit, Place, Row, Simplex, Wall};
 use crate::num::Vec2;
-use crate::num::tolerance::{AUDIT, BLOCK, DRIFT, PRIMAL, ROUNDING};
+use crate::num::tolerance::{AUDIT, BLOCK, DRIFT, PIVOT, PRIMAL, ROUNDING};
 use crate::solve::Trouble;
 
 /// What a primal step did.
@@ -21,7 +21,21 @@ impl Simplex {
             self.basis.invert()?;
             self.head(exit)?;
         }
-        let (wall, length) = self.first_wall(exit).ok_or(Trouble("a step has no end"))?;
+        // A row that depends on the binding ones seems to move by rounding alone, and must not join them.
+        let mut ignored = Vec::new();
+        let (wall, length, binding) = loop {
+            let (wall, length) = self.first_wall(exit, &ignored).ok_or(Trouble("a step has no end"))?;
+            let Wall::Row(row) = wall else { break (wall, length, None) };
+            let binding = self.bind(row)?;
+            let (pivot, size) =
+                self.scratch.moves.iter().fold((0.0, 0.0), |(pivot, size): (f64, f64), &(block, motion)| {
+                    (pivot + binding.gradient[block].dot(motion), size.max(motion.max_abs()))
+                });
+            if pivot > PIVOT * size && self.basis.rows.iter().all(|other| other.row != row) {
+                break (wall, length, Some(binding));
+            }
+            ignored.push(row);
+        };
         for &(block, motion) in &self.scratch.moves {
             self.points[block] += motion * length;
         }
@@ -32,7 +46,7 @@ impl Simplex {
                 true
             }
             _ => {
-                self.exchange(exit, wall, cost)?;
+                self.exchange(exit, wall, binding, cost)?;
                 false
             }
         };
@@ -69,7 +83,7 @@ impl Simplex {
     }
 
     /// The ratio test: first the blocks' own walls, which bound the step, then the limits within it.
-    fn first_wall(&mut self, exit: Exit) -> Option<(Wall, f64)> {
+    fn first_wall(&mut self, exit: Exit, ignored: &[Row]) -> Option<(Wall, f64)> {
         let (slide, heading) = (self.slide(exit), self.heading(exit));
         let (test, moves) = (&mut self.scratch.test, &self.scratch.moves);
         test.clear();
@@ -111,13 +125,20 @@ impl Simplex {
             }
         }
         if test.reach.is_finite() {
-            self.program.limits.obstruct(&self.readings, &self.scratch.rates, test);
+            self.program.limits.obstruct(&self.readings, &self.scratch.rates, ignored, test);
         }
         test.first()
     }
 
     /// Changes the basis: `exit` opens it and `wall` closes it. The free direction must be the exit's.
-    pub(super) fn exchange(&mut self, exit: Exit, wall: Wall, cost: Vec2) -> Result<(), Trouble> {
+    /// If the wall is a row, `binding` is that row.
+    pub(super) fn exchange(
+        &mut self,
+        exit: Exit,
+        wall: Wall,
+        binding: Option<Binding>,
+        cost: Vec2,
+    ) -> Result<(), Trouble> {
         if let Some((block, side, _)) = self.slide(exit) {
             let rate = if matches!(exit, Exit::Backward(_)) { -1.0 } else { 1.0 };
             self.basis.add_coordinate(self.along(block, side), rate);
@@ -129,13 +150,7 @@ impl Simplex {
             self.basis.rows.swap_remove(position);
         }
         match wall {
-            Wall::Row(row) => {
-                if self.basis.rows.iter().any(|binding| binding.row == row) {
-                    return Err(Trouble("a binding limit drifts"));
-                }
-                let binding = self.bind(row)?;
-                self.basis.add_row(binding, cost)
-            }
+            Wall::Row(_) => self.basis.add_row(binding.ok_or(Trouble("a row has no gradient"))?, cost),
             Wall::Corner { block, corner } => {
                 self.put(block, Place::Corner(corner));
                 self.basis.fix_block(block, cost)
@@ -187,10 +202,14 @@ impl Simplex {
                 .coordinates
                 .iter()
                 .fold(1.0, |reach: f64, c| reach.max(self.points[c.block].max_abs()));
-            let slack = slack.max(ROUNDING * reach);
+
             let missed = |row: &Binding| {
                 let miss = row.form.at(&self.readings) - row.form.bound;
-                if miss.abs() > slack * row.form.weights.length() { miss } else { 0.0 }
+                if miss.abs() > (slack * row.form.weights.length()).max(10.0 * ROUNDING * reach) {
+                    miss
+                } else {
+                    0.0
+                }
             };
             let misses: Vec<f64> = self.basis.rows.iter().map(missed).collect();
             if misses.iter().all(|&miss| miss == 0.0) {
