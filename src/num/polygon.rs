@@ -86,6 +86,12 @@ impl Polygon {
         self.sides.len() > 2
     }
 
+    /// The corner that is furthest along a direction.
+    pub fn furthest(&self, direction: Vec2) -> usize {
+        let reach = self.sides.iter().map(|side| direction.dot(side.start)).enumerate();
+        reach.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |furthest| furthest.0)
+    }
+
     pub fn bounds(&self) -> [Vec2; 2] {
         Vec2::bounds(self.sides.iter().map(|side| side.start))
     }

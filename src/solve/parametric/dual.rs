@@ -8,9 +8,10 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 use super::basis::{Binding, sparse_dot};
-use super::{Exit, Place, Simplex, Wall};
+use super::limits::Form;
+use super::{Exit, Place, Program, Simplex, Wall};
 use crate::num::Vec2;
-use crate::num::tolerance::{BLOCK, DUAL, PRICED, PRIMAL};
+use crate::num::tolerance::{BLOCK, DUAL, PIVOT, PRIMAL, ROUNDING};
 use crate::solve::Trouble;
 
 /// The size of the random shift of each block's costs: far above `DUAL`, far below a real cost.
@@ -62,10 +63,7 @@ impl Simplex {
         self.aim_at(direction, Vec2::ZERO);
         self.spread_prices(&[])?;
         for (block, shift) in shifts.iter().enumerate() {
-            let pull = Vec2::new(self.gradients[block][0].x, self.gradients[block][1].x) + *shift;
-            let worth = self.program.blocks[block].sides.iter().map(|side| pull.dot(side.start));
-            let best = worth.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |best| best.0);
-            self.put(block, Place::Corner(best));
+            self.put(block, Place::Corner(self.program.blocks[block].furthest(self.pull(block) + *shift)));
         }
         for _ in 0..self.pivot_budget() {
             self.settle(PRIMAL / 10.0)?;
@@ -79,6 +77,13 @@ impl Simplex {
                 self.aim_at(direction, direction.left());
                 return self.polish().map(|()| None);
             };
+            // With no feasible point the prices grow without bound, and soon prove it.
+            if worst.1 > 1.0 {
+                let prices = self.basis.rows.iter().map(|row| (row.label, row.form, row.price.x)).collect();
+                if let Some(conflict) = self.refutation(prices)? {
+                    return Ok(Some(conflict));
+                }
+            }
             if let Some(conflict) = self.mend(wall, &shifts)? {
                 return Ok(Some(conflict));
             }
@@ -126,7 +131,15 @@ impl Simplex {
         self.costs(|exit, cost| remedies.extend(Remedy::new(exit, cost)));
         let mut remedies = BinaryHeap::from(remedies);
         let mut chosen = loop {
-            let Some(remedy) = remedies.pop() else { return self.conflict(wall, breach).map(Some) };
+            let Some(remedy) = remedies.pop() else {
+                let mut weights: Vec<_> =
+                    self.basis.rows.iter().map(|row| (row.label, row.form, row.price.y)).collect();
+                weights.extend(binding.map(|row| (row.label, row.form, 1.0)));
+                return self
+                    .refutation(weights)?
+                    .map(Some)
+                    .ok_or(Trouble("the limits can be met only within rounding"));
+            };
             if !self.is_open(&remedy) {
                 continue;
             }
@@ -211,15 +224,24 @@ impl Simplex {
         }
     }
 
-    /// The limits that keep a wall broken by `breach` (Farkas's lemma), unless rounding may be the cause.
-    fn conflict(&self, wall: Wall, breach: f64) -> Result<Vec<usize>, Trouble> {
-        let doubt: f64 =
-            self.basis.rows.iter().map(|row| row.price.y.abs() * row.form.weights.length()).sum();
-        if breach <= PRIMAL * doubt {
-            return Err(Trouble("the limits can be met only within rounding"));
-        }
-        let priced = self.basis.rows.iter().filter(|row| row.price.y > PRICED).map(|row| row.label);
-        let broken = if let Wall::Row(row) = wall { Some(self.program.limits.label(row)) } else { None };
-        Ok(broken.into_iter().chain(priced).collect())
+    /// Checks from scratch that no point of the blocks meets a weighted sum of rows, each given as
+    /// (label, form, weight). If so, returns the labels of the rows that take part (Farkas's lemma).
+    fn refutation(&mut self, mut rows: Vec<(usize, Form, f64)>) -> Result<Option<Vec<usize>>, Trouble> {
+        let greatest = rows.iter().fold(0.0, |greatest: f64, row| greatest.max(row.2));
+        rows.retain(|row| row.2 > PIVOT * greatest);
+        let weights: Vec<_> =
+            rows.iter().flat_map(|(_, form, weight)| form.times(Vec2::X * -weight)).collect();
+        let Program { response, blocks, offset, .. } = &mut self.program;
+        response.apply_transposed(&weights, &mut self.scratch.gradients)?;
+        let fixed = rows.iter().map(|(_, form, weight)| weight * (form.bound - form.at(offset)));
+        let best = blocks.iter().zip(&self.scratch.gradients).map(|(polygon, [x, y])| {
+            let pull = Vec2::new(x.x, y.x);
+            pull.dot(polygon.sides[polygon.furthest(pull)].start)
+        });
+        let (slack, size) =
+            fixed.chain(best).fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
+        let allowance: f64 =
+            rows.iter().map(|(_, form, weight)| PRIMAL * weight * form.weights.length()).sum();
+        Ok((slack < -allowance - ROUNDING * size).then(|| rows.iter().map(|row| row.0).collect()))
     }
 }

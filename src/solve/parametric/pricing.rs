@@ -34,7 +34,8 @@ impl Simplex {
         for attempt in 0..4 {
             self.spread_prices(&[])?;
             let size = self.basis.rows.iter().fold(Vec2::new(1.0, 1.0), |size, row| size + row.price.abs());
-            let allowed = Vec2::new(10.0 * DUAL, 0.0) + size * (DRIFT / 10.0);
+            // What refinement with a fresh inverse leaves is the rounding of the response itself.
+            let allowed = Vec2::new(10.0 * DUAL, 0.0) + size * if attempt < 3 { DRIFT / 10.0 } else { DUAL };
             let residuals =
                 || self.basis.coordinates.iter().map(|c| c.direction.combine(&self.gradients[c.block]));
             let within = residuals()
@@ -53,6 +54,11 @@ impl Simplex {
             }
         }
         Err(Trouble("the multipliers cannot be found to working precision"))
+    }
+
+    /// A block's reduced gradient for the first objective.
+    pub(super) fn pull(&self, block: usize) -> Vec2 {
+        Vec2::new(self.gradients[block][0].x, self.gradients[block][1].x)
     }
 
     /// Calls `visit` with each exit of a block and its reduced costs.
@@ -87,7 +93,7 @@ impl Simplex {
     /// The labels of the blocks' sides that face the first objective squarely.
     pub fn facing_sides(&self) -> impl Iterator<Item = usize> {
         self.program.blocks.iter().enumerate().filter_map(|(block, polygon)| {
-            let pull = Vec2::new(self.gradients[block][0].x, self.gradients[block][1].x);
+            let pull = self.pull(block);
             let (Place::Corner(side) | Place::Side(side)) = self.places[block] else { return None };
             let near = [polygon.sides[side], polygon.sides[polygon.previous(side)]];
             let faces =
