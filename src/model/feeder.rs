@@ -15,41 +15,15 @@
 use nalgebra::Matrix3;
 
 use super::branch_law::Terminal;
+use super::sweeps::{Meter, Node, Sweeps};
 use super::{Label, LinearModel};
 use crate::grid::Part;
 use crate::num::{Polygon, Vec2, circle_normals};
-use crate::solve::Trouble;
-use crate::solve::parametric::{Limits, Program, Range, Response};
+
+use crate::solve::parametric::{Limits, Program, Range};
 
 /// A voltage ratio α outside this range means a resonance or a collapse, where sweeps lose accuracy.
 const SOUND_RATIO: std::ops::Range<f64> = 0.01..100.0;
-
-/// The coefficients of one bus in the sweeps. A parent precedes its children.
-#[derive(Clone, Copy, Default)]
-struct Node {
-    parent: usize,
-    alpha: f64,
-    beta: Vec2,
-    m: [Vec2; 2],
-}
-
-/// The power at one end of the branch above a node: `by_demand D + by_w w`.
-#[derive(Clone, Copy, Default)]
-struct Meter {
-    node: usize,
-    by_demand: [Vec2; 2],
-    by_w: Vec2,
-}
-
-impl Meter {
-    fn read(&self, demand: Vec2, w: f64) -> Vec2 {
-        demand.combine(&self.by_demand) + self.by_w * w
-    }
-
-    fn scaled(self, factor: f64) -> Self {
-        Self { by_demand: self.by_demand.map(|column| column * factor), by_w: self.by_w * factor, ..self }
-    }
-}
 
 /// A bus while the feeder is being built.
 #[derive(Clone, Default)]
@@ -92,14 +66,10 @@ pub(super) fn program(model: &LinearModel, part: &Part) -> Option<Program> {
     let discs =
         meters.iter().map(|meter| Label::Rating(drafts[meter.node].branch).code(model.grid)).collect();
     let needed = drafts.iter().filter(|draft| draft.needed);
-    let sweeps = Sweeps {
-        nodes: needed.map(|draft| Node { parent: kept[draft.node.parent], ..draft.node }).collect(),
-        meters: meters.iter().map(|&meter| Meter { node: kept[meter.node], ..meter }).collect(),
-        homes: part.devices.iter().map(|&device| kept[position(device)]).collect(),
-        demands: vec![Vec2::ZERO; ranges.len()],
-        w_prices: vec![Vec2::ZERO; ranges.len()],
-        demand_prices: vec![[Vec2::ZERO; 2]; ranges.len()],
-    };
+    let nodes: Vec<_> = needed.map(|draft| Node { parent: kept[draft.node.parent], ..draft.node }).collect();
+    let meters: Vec<_> = meters.iter().map(|&meter| Meter { node: kept[meter.node], ..meter }).collect();
+    let homes: Vec<_> = part.devices.iter().map(|&device| kept[position(device)]).collect();
+    let sweeps = Sweeps::new(&nodes, &meters, &homes);
     Some(Program {
         blocks,
         response: Box::new(sweeps),
@@ -258,85 +228,4 @@ fn fold(model: &LinearModel, drafts: &mut [Draft]) -> (Vec<usize>, Vec<Range>) {
         indices.collect(),
         ranges.into_iter().zip(&*drafts).filter(|(_, draft)| draft.needed).map(|(range, _)| range).collect(),
     )
-}
-
-/// The readings are the exchange, each node's w, and each meter's power.
-struct Sweeps {
-    nodes: Vec<Node>,
-    meters: Vec<Meter>,
-    /// The node of each block.
-    homes: Vec<usize>,
-    demands: Vec<Vec2>,
-    w_prices: Vec<Vec2>,
-    demand_prices: Vec<[Vec2; 2]>,
-}
-
-impl Response for Sweeps {
-    fn apply(&mut self, moves: &[(usize, Vec2)], readings: &mut [f64]) -> Result<(), Trouble> {
-        let (nodes, demands) = (&self.nodes[..], &mut self.demands[..self.nodes.len()]);
-        demands.fill(Vec2::ZERO);
-        let mut deepest = 0;
-        for &(block, motion) in moves {
-            demands[self.homes[block]] -= motion;
-            deepest = deepest.max(self.homes[block]);
-        }
-        for index in (1..=deepest).rev() {
-            let passed = demands[index].combine(&nodes[index].m);
-            demands[nodes[index].parent] += passed;
-        }
-        let (exchange, rest) = readings.split_at_mut(2);
-        let (w, powers) = rest.split_at_mut(nodes.len());
-        let sent = demands[0].combine(&nodes[0].m);
-        exchange.copy_from_slice(&[sent.x, sent.y]);
-        w[0] = nodes[0].beta.dot(demands[0]);
-        for index in 1..nodes.len() {
-            let node = &nodes[index];
-            w[index] = node.alpha * w[node.parent] + node.beta.dot(demands[index]);
-        }
-        for (meter, pair) in self.meters.iter().zip(powers.chunks_exact_mut(2)) {
-            let power = meter.read(demands[meter.node], w[meter.node]);
-            pair.copy_from_slice(&[power.x, power.y]);
-        }
-        Ok(())
-    }
-
-    fn apply_transposed(
-        &mut self,
-        weights: &[(usize, Vec2)],
-        gradients: &mut [[Vec2; 2]],
-    ) -> Result<(), Trouble> {
-        let (nodes, count) = (&self.nodes[..], self.nodes.len());
-        let (by_w, by_demand) = (&mut self.w_prices[..count], &mut self.demand_prices[..count]);
-        by_w.fill(Vec2::ZERO);
-        by_demand.fill([Vec2::ZERO; 2]);
-        let (mut exchange, mut deepest) = ([Vec2::ZERO; 2], 0);
-        for &(reading, weight) in weights {
-            if reading < 2 {
-                exchange[reading] += weight;
-            } else if let Some(power) = reading.checked_sub(2 + count) {
-                let meter = &self.meters[power / 2];
-                let pick = |v: Vec2| if power % 2 == 0 { v.x } else { v.y };
-                by_w[meter.node] += weight * pick(meter.by_w);
-                by_demand[meter.node][0] += weight * pick(meter.by_demand[0]);
-                by_demand[meter.node][1] += weight * pick(meter.by_demand[1]);
-                deepest = deepest.max(meter.node);
-            } else {
-                by_w[reading - 2] += weight;
-                deepest = deepest.max(reading - 2);
-            }
-        }
-        for index in (1..=deepest).rev() {
-            let passed = by_w[index] * nodes[index].alpha;
-            by_w[nodes[index].parent] += passed;
-        }
-        for (index, node) in nodes.iter().enumerate() {
-            let above = if index == 0 { exchange } else { by_demand[node.parent] };
-            by_demand[index][0] += node.m[0].combine(&above) + by_w[index] * node.beta.x;
-            by_demand[index][1] += node.m[1].combine(&above) + by_w[index] * node.beta.y;
-        }
-        for (gradient, &home) in gradients.iter_mut().zip(&self.homes) {
-            *gradient = by_demand[home].map(|price| -price);
-        }
-        Ok(())
-    }
 }

@@ -13,6 +13,7 @@ mod linear;
 mod loss_linearized;
 mod mesh;
 mod polyhedron;
+mod sweeps;
 mod system;
 
 use std::fmt;

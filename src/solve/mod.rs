@@ -2,6 +2,7 @@
 
 #[cfg(feature = "grid")]
 pub(crate) mod block_lu;
+mod dense;
 pub(crate) mod lu;
 pub(crate) mod parametric;
 pub(crate) mod simplex;

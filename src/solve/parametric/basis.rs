@@ -10,6 +10,7 @@ use super::limits::{Form, Row};
 use crate::num::Vec2;
 use crate::num::tolerance::{PIVOT, ROUNDING};
 use crate::solve::Trouble;
+use crate::solve::dense::{dot, subtract, subtract_all};
 
 /// A direction in which a block is free to move.
 #[derive(Debug, Clone, Copy)]
@@ -54,13 +55,13 @@ impl Basis {
     pub fn head_along(&mut self, block: usize, heading: Vec2) {
         self.direction.clear();
         self.direction.resize(self.coordinates.len(), 0.0);
-        for row in &self.rows {
-            let push = row.gradient[block].dot(heading);
-            if push.abs() > ROUNDING {
-                subtract(&mut self.direction, push, &row.column);
-            }
-        }
-        self.direction.iter_mut().filter(|entry| entry.abs() <= ROUNDING).for_each(|entry| *entry = 0.0);
+        let mut pushes: Vec<_> =
+            self.rows.iter().map(|row| (row.gradient[block].dot(heading), &row.column[..])).collect();
+        pushes.retain(|push| push.0.abs() > ROUNDING);
+        subtract_all(&mut self.direction, &pushes);
+        self.direction
+            .iter_mut()
+            .for_each(|entry| *entry = if entry.abs() > ROUNDING { *entry } else { 0.0 });
     }
 
     /// Opens the basis by a coordinate, which changes by `rate` along the direction.
@@ -89,11 +90,18 @@ impl Basis {
         if pivot.abs() < PIVOT * PIVOT || !pivot.is_finite() {
             return Err(Trouble("a pivot vanishes"));
         }
+        let mut dense = Vec::new();
+        if normal.len() > 8.max(self.direction.len() / 6) {
+            dense.resize(self.direction.len(), 0.0);
+            normal.iter().for_each(|&(i, a)| dense[i] = a);
+        }
+        let inverse_pivot = 1.0 / pivot;
         for row in &mut self.rows {
-            let push = sparse_dot(normal, &row.column);
+            let push =
+                if dense.is_empty() { sparse_dot(normal, &row.column) } else { dot(&dense, &row.column) };
             if push.abs() > ROUNDING {
-                subtract(&mut row.column, push / pivot, &self.direction);
-                row.price -= cost * (push / pivot);
+                subtract(&mut row.column, push * inverse_pivot, &self.direction);
+                row.price -= cost * (push * inverse_pivot);
             }
         }
         self.updated = true;
@@ -155,9 +163,4 @@ const LOST: Trouble = Trouble("a block is missing from the basis");
 
 pub(super) fn sparse_dot(terms: &[(usize, f64)], dense: &[f64]) -> f64 {
     terms.iter().map(|&(i, a)| a * dense[i]).sum()
-}
-
-/// `target -= factor * source`
-pub(super) fn subtract(target: &mut [f64], factor: f64, source: &[f64]) {
-    target.iter_mut().zip(source).for_each(|(t, s)| *t -= factor * s);
 }

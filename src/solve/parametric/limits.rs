@@ -7,6 +7,7 @@ use super::Wall;
 use crate::num::tolerance::{PRIMAL, sensitivity_unit};
 use crate::num::{Vec2, circle_normals};
 use crate::solve::RatioTest;
+use crate::solve::dense::vectorised;
 
 /// The readings before the first range: the image.
 const IMAGE: usize = 2;
@@ -165,19 +166,10 @@ impl Limits {
             }
         };
         let ((values, pairs), (rates, pair_rates)) = (self.split(readings), self.split(rates));
-        let bounds = self.lower.chunks(CHUNK).zip(self.upper.chunks(CHUNK));
-        let chunks = values.chunks(CHUNK).zip(rates.chunks(CHUNK)).zip(bounds);
-        for (chunk, ((values, rates), (lower, upper))) in chunks.enumerate() {
-            let reach = test.reach;
-            let outside = || {
-                let ends = values.iter().zip(rates).map(move |(value, rate)| value + reach * rate);
-                ends.zip(lower.iter().zip(upper)).map(|(end, (&lower, &upper))| (end < lower) | (end > upper))
-            };
-            if outside().fold(false, |any, out| any | out) {
-                for (at, _) in outside().enumerate().filter(|(_, out)| *out) {
-                    offer(test, Row::Range { index: chunk * CHUNK + at, end: usize::from(rates[at] > 0.0) });
-                }
-            }
+        let mut start = 0;
+        while let Some(index) = self.next_outside(values, rates, test.reach, start) {
+            offer(test, Row::Range { index, end: usize::from(rates[index] > 0.0) });
+            start = index + 1;
         }
         for (disc, (pair, rate)) in pairs.zip(pair_rates).enumerate() {
             let end = pair + rate * test.reach;
@@ -190,5 +182,28 @@ impl Limits {
                 }
             }
         }
+    }
+
+    /// The first range from `start` on whose value leaves it in a step of this length.
+    fn next_outside(&self, values: &[f64], rates: &[f64], step: f64, start: usize) -> Option<usize> {
+        let outside = |value: f64, rate: f64, lower: f64, upper: f64| {
+            (value + step * rate < lower) | (value + step * rate > upper)
+        };
+        let [v, r, lower, upper] =
+            [values, rates, &self.lower, &self.upper].map(|all| all[start..].as_chunks::<CHUNK>().0);
+        let clear = vectorised(
+            #[inline(always)]
+            || {
+                let mut clear = 0;
+                for ((v, r), (lower, upper)) in v.iter().zip(r).zip(lower.iter().zip(upper)) {
+                    if (0..CHUNK).fold(false, |any, i| any | outside(v[i], r[i], lower[i], upper[i])) {
+                        break;
+                    }
+                    clear += CHUNK;
+                }
+                clear
+            },
+        );
+        (start + clear..values.len()).find(|&i| outside(values[i], rates[i], self.lower[i], self.upper[i]))
     }
 }

@@ -1,10 +1,11 @@
 //! The primal side: a step along an edge, the exchange that ends it, and the guard against drift.
 
-use super::basis::{Binding, Coordinate, subtract};
+use super::basis::{Binding, Coordinate};
 use super::{Exit, Place, Row, Simplex, Wall};
 use crate::num::Vec2;
 use crate::num::tolerance::{AUDIT, BLOCK, DRIFT, PIVOT, PRIMAL, ROUNDING};
 use crate::solve::Trouble;
+use crate::solve::dense::subtract;
 
 /// What a primal step did.
 pub(super) struct Step {
