@@ -61,3 +61,8 @@ pub use {
     io::Plot,
     model::Model,
 };
+
+/// Runs the README's example as a test.
+#[cfg(all(doctest, feature = "grid"))]
+#[doc = include_str!("../README.md")]
+struct Readme;

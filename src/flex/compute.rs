@@ -13,13 +13,6 @@ use crate::projection::{Halt, Projector, Shadow, project};
 use crate::solve::Trouble;
 use crate::{Error, Result};
 
-/// What a projection found, if it finished.
-enum Answer {
-    Shadow(Shadow),
-    /// The codes of the limits in conflict.
-    Empty(Vec<usize>),
-}
-
 impl Grid {
     /// The region that the grid can offer at its interconnection, under a model of its physics.
     ///
@@ -34,7 +27,7 @@ impl Grid {
     /// ```
     ///
     /// # Errors
-    /// [`Error::Input`] if a device is unbounded. [`Error::Solver`] if the model needs a power flow that
+    /// [`Error::Input`] if a device of a table, or the region, is unbounded. [`Error::Solver`] if the model needs a power flow that
     /// has no solution, or if no method finishes. An empty region is not an error.
     pub fn region(&self, model: Model) -> Result<Region> {
         self.region_with(model, &RegionOptions::default())
@@ -48,37 +41,22 @@ impl Grid {
         check_sides(options.sides)?;
         let point = self.operating_point(options.sides);
         let mut linear = LinearModel::new(self, model, options.sides, None, point.as_ref().ok())?;
-        let mut provenance = Provenance { method: options.method, pivots: 0, warnings: Vec::new() };
+        let (shadow, mut provenance) = solve(&mut linear, options.method)?;
         if let Err(error) = &point {
             provenance.warnings.push(format!("the region has no operating point: {error}"));
         }
-        if options.method == Method::Auto {
-            provenance.method = Method::Parametric;
-        }
-        let mut answer = answer(&mut linear, &mut provenance);
-        if let (Err(trouble), Method::Auto) = (&answer, options.method) {
-            provenance
-                .warnings
-                .push(format!("the parametric simplex gave up ({trouble}); fell back on the hull method"));
-            provenance.method = Method::Hull;
-            answer = self::answer(&mut linear, &mut provenance);
-        }
-        let answer = answer.map_err(|trouble| {
-            let (file, method) = (self.origin.file().display(), provenance.method);
-            Error::Solver(format!("{file}: the {method} method found no {model} region: {trouble}"))
-        })?;
 
         let axes = model.axes();
         let (mut generators, mut halfspaces) =
             (VPolyhedron::new(axes.len()), HPolyhedron::with_variables(axes.iter().copied()));
         // Adding zero turns -0.0 into 0.0.
         let coordinates = |v: Vec2| [v.x + 0.0, v.y + 0.0].into_iter().take(axes.len());
-        let causes = match answer {
-            Answer::Empty(conflict) => {
+        let causes = match shadow {
+            Err(conflict) => {
                 halfspaces.push(Row::at_most([], -1.0))?;
                 vec![conflict.into()]
             }
-            Answer::Shadow(Shadow { corners, faces }) => {
+            Ok(Shadow { corners, faces }) => {
                 for corner in corners {
                     generators.push_point(coordinates(corner * linear.base).collect())?;
                 }
@@ -131,19 +109,41 @@ fn projector(model: &LinearModel, method: Method) -> Result<Box<dyn Projector>, 
     Ok(Box::new(Hull::new(&set.polyhedron, model.model.axes().len(), set.roles, &set.setpoints)?))
 }
 
-fn answer(model: &mut LinearModel, provenance: &mut Provenance) -> Result<Answer, Trouble> {
+/// The shadow, or else the codes of the limits in conflict; and how that was found.
+fn solve(model: &mut LinearModel, method: Method) -> Result<(Result<Shadow, Vec<usize>>, Provenance)> {
+    let first = if method == Method::Auto { Method::Parametric } else { method };
+    let mut provenance = Provenance { method: first, pivots: 0, warnings: Vec::new() };
+    let mut outcome = attempt(model, &mut provenance);
+    if let (Err(Halt::Trouble(trouble)), Method::Auto) = (&outcome, method) {
+        provenance
+            .warnings
+            .push(format!("the parametric method gave up ({trouble}); fell back on the slower hull method"));
+        provenance.method = Method::Hull;
+        outcome = attempt(model, &mut provenance);
+    }
+    let trouble = match (outcome, model.open_device) {
+        (Ok(shadow), _) => return Ok((Ok(shadow), provenance)),
+        (Err(Halt::Empty(conflict)), _) => return Ok((Err(conflict), provenance)),
+        (Err(Halt::Unbounded), Some(device)) => {
+            let cause =
+                format!("the region is unbounded: give {} and any others like it finite limits", device.name);
+            return Err(device.origin.error(cause));
+        }
+        (Err(Halt::Unbounded), None) => Trouble("the exchange seems unbounded"),
+        (Err(Halt::Trouble(trouble)), _) => trouble,
+    };
+    let (file, method) = (model.grid.origin.file().display(), provenance.method);
+    Err(Error::Solver(format!("{file}: the {method} method found no {} region: {trouble}", model.model)))
+}
+
+fn attempt(model: &mut LinearModel, provenance: &mut Provenance) -> Result<Shadow, Halt> {
     let mut projector = projector(model, provenance.method)?;
     let shadow = project(projector.as_mut(), model.model.axes().len());
     provenance.pivots = projector.pivots();
-    match shadow {
-        Ok(shadow) => Ok(Answer::Shadow(shadow)),
-        Err(Halt::Trouble(trouble)) => Err(trouble),
-        Err(Halt::Empty(conflict)) => {
-            let conflict = shrink(model, provenance.method, conflict);
-            model.only = None;
-            conflict.map(Answer::Empty)
-        }
-    }
+    let Err(Halt::Empty(conflict)) = shadow else { return shadow };
+    let conflict = shrink(model, provenance.method, conflict);
+    model.only = None;
+    Err(Halt::Empty(conflict?))
 }
 
 /// Makes a conflict irreducible, by lifting one limit at a time (Chinneck's deletion filter).
@@ -155,7 +155,7 @@ fn shrink(model: &mut LinearModel, method: Method, mut untested: Vec<usize>) -> 
     while let Some(limit) = untested.pop() {
         model.only = Some([&needed[..], &untested].concat());
         match projector(model, method)?.support(Vec2::X) {
-            Ok(_) => needed.push(limit),
+            Ok(_) | Err(Halt::Unbounded) => needed.push(limit),
             Err(Halt::Empty(conflict)) => untested.retain(|limit| conflict.contains(limit)),
             Err(Halt::Trouble(trouble)) => return Err(trouble),
         }

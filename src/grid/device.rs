@@ -126,6 +126,9 @@ pub(crate) struct Device {
     pub capability: Capability,
     pub p_mw: Option<f64>,
     pub q_mvar: Option<f64>,
+    /// Whether an open limit is meant. In a case file it is written as `Inf`; in a table it is most
+    /// likely a cell that was forgotten.
+    pub may_be_open: bool,
 }
 
 impl Device {

@@ -99,6 +99,12 @@ impl Grid {
             self.warnings.extend(check(&device)?);
             self.devices.push(device);
         }
+        if text::is_legacy(bytes.as_ref())
+            && let Some(device) = self.devices.iter().find(|device| !device.name.is_ascii())
+        {
+            let Device { origin, name, .. } = device;
+            self.warnings.push(format!("{origin}: the file is not UTF-8, so the name {name} was read as Windows-1252; if it is wrong, save the file as UTF-8"));
+        }
         Ok(self)
     }
 }
@@ -168,8 +174,15 @@ impl Reader<'_> {
             }));
         };
 
-        let mut device =
-            Device { name, bus, origin, capability: Capability::default(), p_mw: None, q_mvar: None };
+        let mut device = Device {
+            name,
+            bus,
+            origin,
+            capability: Capability::default(),
+            p_mw: None,
+            q_mvar: None,
+            may_be_open: false,
+        };
         for at in (0..cells).filter(|&at| !row.cell(at).is_empty()) {
             let column = self.columns.get(at).copied().unwrap_or(Column::Unnamed);
             if column == Column::Unnamed && at > 0 {

@@ -39,22 +39,25 @@ fn check_size(size: u64, origin: &Origin) -> Result<()> {
 
 /// The text of a file, with `\n` for each line end. `expected` names the format, for errors.
 ///
-/// A byte-order mark decides the encoding. Without one it is UTF-16 if every other byte is zero, UTF-8
-/// if that is valid, and Windows-1252 otherwise. Only names and comments depend on that last guess.
+/// A byte-order mark decides the encoding. Without one it is UTF-16 if every other byte is zero, and
+/// else UTF-8. Bytes that are not valid there are read as Windows-1252, a guess on which only names and
+/// comments depend.
 pub(super) fn decode<'a>(bytes: &'a [u8], origin: &Origin, expected: &str) -> Result<Cow<'a, str>> {
     check_size(bytes.len() as u64, origin)?;
     if let Some((_, format)) = BINARY_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         return Err(origin.error(format!("this is {format}; save it as {expected}")));
     }
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE, 0),
-        [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE, 0),
-        _ => (UTF_8, 0),
-    });
+    let (encoding, mark) = encoding_of(bytes);
     let body = &bytes[mark..];
     let text = match encoding.decode_without_bom_handling_and_without_replacement(body) {
         Some(text) => text,
-        None if encoding == UTF_8 => WINDOWS_1252.decode_without_bom_handling(body).0,
+        None if encoding == UTF_8 => {
+            let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+            body.utf8_chunks()
+                .flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())])
+                .collect::<String>()
+                .into()
+        }
         None => return Err(origin.error("the file starts as UTF-16 but is cut short or damaged")),
     };
     if text.contains('\0') {
@@ -66,6 +69,20 @@ pub(super) fn decode<'a>(bytes: &'a [u8], origin: &Origin, expected: &str) -> Re
         return Ok(text.replace("\r\n", "\n").replace('\r', "\n").into());
     }
     Ok(text)
+}
+
+/// Whether [`decode`] has to guess a code page for these bytes.
+pub(super) fn is_legacy(bytes: &[u8]) -> bool {
+    encoding_of(bytes).0 == UTF_8 && std::str::from_utf8(bytes).is_err()
+}
+
+/// The encoding, and the length of its byte-order mark.
+fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE, 0),
+        _ => (UTF_8, 0),
+    })
 }
 
 /// A piece of a user's file, fit to stand in a message: short, and without control characters.

@@ -3,7 +3,7 @@
 use super::branch_law::{BranchLaw, Section};
 use super::{Label, Model, dc, feeder, lindistflow, loss_linearized, mesh};
 use crate::Result;
-use crate::grid::{Branch, DeviceLimit, Grid, OperatingPoint, Part, check_sides, parts};
+use crate::grid::{Branch, Device, DeviceLimit, Grid, OperatingPoint, Part, check_sides, parts};
 use crate::num::Polygon;
 use crate::solve::Trouble;
 use crate::solve::parametric::{Program, Range};
@@ -15,8 +15,10 @@ pub(crate) struct LinearModel<'a> {
     pub base: f64,
     pub(super) sides: usize,
     pub(super) laws: Vec<BranchLaw>,
-    /// Each device's polygon, in MW and Mvar.
+    /// The polygons of the bounded devices, in MW and Mvar.
     polygons: Vec<Polygon>,
+    /// The first device that is unbounded, as a generator of the grid file may be.
+    pub open_device: Option<&'a Device>,
     /// If set, the grid's other limits are lifted. The devices keep theirs.
     pub only: Option<Vec<usize>>,
 }
@@ -32,7 +34,14 @@ impl<'a> LinearModel<'a> {
         point: Option<&OperatingPoint>,
     ) -> Result<Self> {
         check_sides(sides)?;
-        let polygons = grid.devices.iter().map(|device| device.polygon(sides)).collect::<Result<Vec<_>>>()?;
+        let (mut polygons, mut open_device) = (Vec::new(), None);
+        for device in &grid.devices {
+            match device.polygon(sides) {
+                Ok(polygon) => polygons.push(polygon),
+                Err(_) if device.may_be_open => open_device = open_device.or(Some(device)),
+                Err(error) => return Err(error),
+            }
+        }
         let base = base.unwrap_or_else(|| natural_base(grid, &polygons));
         let sections =
             grid.branches.iter().map(|branch| (branch, Section::new(branch, base / grid.base_mva)));
@@ -54,11 +63,14 @@ impl<'a> LinearModel<'a> {
                 sections.map(law).collect()
             }
         };
-        Ok(Self { grid, model, base, sides, laws, polygons, only: None })
+        Ok(Self { grid, model, base, sides, laws, polygons, open_device, only: None })
     }
 
     /// The model as independent programs, whose images add up to the exchange.
     pub fn programs(&self) -> Result<Vec<Program>, Trouble> {
+        if self.open_device.is_some() {
+            return Err(Trouble("it needs finite limits on every generator"));
+        }
         let program = |part: Part| {
             let sweeps = self.model != Model::Dc && part.is_feeder(self.grid);
             sweeps

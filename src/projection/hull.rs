@@ -76,7 +76,7 @@ impl Projector for Hull {
                 Ok(Contact { point, cause: self.cause(&self.simplex.priced_rows()) })
             }
             Outcome::Infeasible(rows) => Err(Halt::Empty(self.cause(&rows).limits.to_vec())),
-            Outcome::Unbounded => Err(Trouble("the projection is unbounded").into()),
+            Outcome::Unbounded => Err(Halt::Unbounded),
         }
     }
 

@@ -48,6 +48,7 @@ pub(crate) struct Contact {
 pub(crate) enum Halt {
     /// The set is empty, because the limits with these labels conflict.
     Empty(Vec<usize>),
+    Unbounded,
     Trouble(Trouble),
 }
 

@@ -57,9 +57,9 @@ impl BlockLu {
     /// Orders a graph of `count` nodes. Edges may repeat, and must join different nodes.
     pub fn new(count: usize, edges: &[[usize; 2]]) -> Result<Self, Trouble> {
         let arcs = edges.iter().flat_map(|&[a, b]| [(a, b), (b, a)]);
-        let graph = Rows::group(count, arcs.clone().chain((0..count).map(|node| (node, node))));
-        let (order, step, _) = amd::order(count, &graph.starts, &graph.entries, &amd::Control::default())
-            .map_err(|_| Trouble("the matrix cannot be ordered"))?;
+        let order = minimum_degree(count, arcs.clone()).ok_or(Trouble("the matrix cannot be ordered"))?;
+        let mut step = vec![0; count];
+        order.iter().enumerate().for_each(|(index, &node)| step[node] = index);
         let given = Rows::group(count, arcs.enumerate().map(|(index, (a, b))| (step[a], (step[b], index))));
 
         // Row i of L is what the elimination tree reaches from the entries of row i.
@@ -137,6 +137,22 @@ impl BlockLu {
             b[self.order[row]] = x[row];
         }
     }
+}
+
+/// An order of elimination that makes little fill.
+fn minimum_degree(count: usize, arcs: impl Iterator<Item = (usize, usize)> + Clone) -> Option<Vec<usize>> {
+    let mut graph = Rows::group(count, arcs);
+    let (mut starts, mut neighbours) = (vec![0], Vec::new());
+    for node in 0..count {
+        let span = graph.span(node);
+        graph.entries[span].sort_unstable();
+        for repeats in graph.row(node).chunk_by(usize::eq) {
+            neighbours.push(i32::try_from(repeats[0]).ok()?);
+        }
+        starts.push(i32::try_from(neighbours.len()).ok()?);
+    }
+    let order = feral_amd::amd_order(&feral_amd::CscPattern::new(count, &starts, &neighbours)?).ok()?;
+    Some(order.into_iter().map(|node| node as usize).collect())
 }
 
 #[cfg(test)]

@@ -217,8 +217,15 @@ impl Reader {
                 .map_err(|why| row.error(format!("{} is {value}, but {why}", GEN[column])))?;
         }
         let (name, power) = (format!("gen:{}", row.number), row.complex(1)?);
-        let device =
-            Device { name, bus: index, origin, capability, p_mw: Some(power.re), q_mvar: Some(power.im) };
+        let device = Device {
+            name,
+            bus: index,
+            origin,
+            capability,
+            p_mw: Some(power.re),
+            q_mvar: Some(power.im),
+            may_be_open: true,
+        };
         device.check_order()?;
         self.devices.push(device);
         Ok(())

@@ -1,0 +1,135 @@
+//! The command: its output, its exit codes, and the commands that the manual prints.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use serde_json::Value;
+
+use crate::{TWO_BUSES, assert_near, assert_says};
+
+const BARAN: &str = "examples/baran33/grid.m --devices examples/baran33/devices.csv";
+
+/// A scratch folder with a copy of the examples.
+struct Folder(tempfile::TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        for example in ["examples/baran33", "examples/das15"] {
+            fs::create_dir_all(folder.path().join(example)).unwrap();
+            for file in fs::read_dir(example).unwrap().map(|entry| entry.unwrap().path()) {
+                fs::copy(&file, folder.path().join(&file)).unwrap();
+            }
+        }
+        Self(folder)
+    }
+
+    /// Standard output and standard error of a run that must end with this code.
+    #[track_caller]
+    fn run(&self, code: i32, arguments: &str) -> [String; 2] {
+        let output = Command::new(env!("CARGO_BIN_EXE_flexhull"))
+            .args(arguments.split_whitespace())
+            .current_dir(&self.0)
+            .output()
+            .unwrap();
+        let streams = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert_eq!(output.status.code(), Some(code), "{arguments}: {streams:?}");
+        streams
+    }
+
+    #[track_caller]
+    fn json(&self, code: i32, arguments: &str) -> Value {
+        serde_json::from_str(&self.run(code, &format!("{arguments} --json"))[0]).unwrap()
+    }
+}
+
+#[test]
+fn json_holds_the_documented_fields() {
+    let region = Folder::new().json(0, &format!("region {BARAN}"));
+    assert_eq!((&region["model"], &region["format_version"]), (&"loss-linearized".into(), &1.into()));
+    assert_eq!(region["axes"], serde_json::json!(["p_mw", "q_mvar"]));
+    assert_eq!(region["vertices"].as_array().unwrap().len(), region["halfspaces"].as_array().unwrap().len());
+    let limit = region["halfspaces"][0]["limits"][0].as_u64().unwrap() as usize;
+    assert_eq!(region["limits"][limit]["text"], "voltage at bus 18 at 1.1 p.u.");
+
+    let several = Folder::new().json(0, &format!("region {BARAN} --model dc,lindistflow"));
+    assert_eq!((&several[0]["model"], &several[1]["model"]), (&"dc".into(), &"lindistflow".into()));
+
+    let flow = Folder::new().json(0, "powerflow examples/baran33/grid.m --v-pcc 1.03");
+    assert_near(flow["buses"][0]["vm_pu"].as_f64().unwrap(), 1.03, 0.0);
+    assert_near(
+        flow["exchange"]["p_mw"].as_f64().unwrap() - flow["losses_mw"].as_f64().unwrap(),
+        3.715,
+        1e-9,
+    );
+}
+
+#[test]
+fn an_empty_region_is_printed_and_exits_1() {
+    let [out, _] = Folder::new().run(1, "region examples/baran33/grid.m --v-limits 0.95:1.05");
+    assert_says(out, &["is empty", "at least 0.95 p.u."]);
+}
+
+#[test]
+fn bad_input_exits_2_and_leaves_the_plot_alone() {
+    let folder = Folder::new();
+    let plot = folder.0.path().join("old.svg");
+    fs::write(&plot, "old").unwrap();
+    fs::write(folder.0.path().join("bad.csv"), "name,bus,s_max_mva\npv3,99,1").unwrap();
+    let cases = [
+        (
+            "examples/das15/grid.m --devices bad.csv --plot old.svg",
+            "bad.csv, line 2: device pv3 is on bus 99",
+        ),
+        ("missing.m --plot old.svg", "missing.m"),
+        ("bad.csv", "not a MATPOWER case"),
+        ("examples", "examples"),
+        ("examples/das15/grid.m --model ac2", "choose from dc, lindistflow"),
+        ("examples/das15/grid.m --sides 2", "3 to 720"),
+        ("examples/das15/grid.m --v-pcc 11", "p.u."),
+        ("examples/das15/grid.m --v-limits 1.1:0.9", "min <= max"),
+        ("examples/das15/grid.m --plot region.png", ".svg"),
+        ("examples/das15/grid.m --plot nowhere/region.svg", "nowhere/region.svg"),
+    ];
+    for (arguments, cause) in cases {
+        let [out, error] = folder.run(2, &format!("region {arguments}"));
+        assert_eq!(out, "");
+        assert_says(error, &[cause]);
+    }
+    assert_eq!(fs::read_to_string(&plot).unwrap(), "old");
+    folder.run(0, &format!("region {BARAN} --plot old.svg"));
+    assert!(fs::read_to_string(&plot).unwrap().ends_with("</svg>\n"));
+    assert_eq!(fs::read_dir(&folder.0).unwrap().count(), 3, "a temporary file is left");
+}
+
+#[test]
+fn a_failed_solve_exits_3_and_a_fallback_is_reported() {
+    let folder = Folder::new();
+    let case = format!("{TWO_BUSES} mpc.branch(1, 3:4) = 0; mpc.branch(2, :) = mpc.branch(1, :);");
+    fs::write(folder.0.path().join("loop.m"), case).unwrap();
+    assert_says(&folder.run(0, "region loop.m --model lindistflow")[1], &["warning", "fell back"]);
+    assert_says(
+        &folder.run(3, "region loop.m --model lindistflow --method parametric")[1],
+        &["error", "singular"],
+    );
+}
+
+#[test]
+fn the_commands_of_the_manual_run() {
+    let pages = fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages
+        .filter(|page| page.extension() == Some("md".as_ref()))
+        .chain(["README.md", "examples/README.md"].map(Into::into));
+    let (folder, mut count) = (Folder::new(), 0);
+    for text in pages.map(|page| fs::read_to_string(page).unwrap()) {
+        let commands = text.lines().filter_map(|line| {
+            line.strip_prefix("flexhull ").or(line.strip_prefix("cargo run --release -- "))
+        });
+        for command in commands.filter(|command| command.contains("examples/")) {
+            folder.run(i32::from(command.contains("# exits 1")), command.split(['#', '>']).next().unwrap());
+            count += 1;
+        }
+    }
+    assert!(count >= 5 && Path::new("docs/baran33.svg").exists());
+}
