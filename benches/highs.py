@@ -45,7 +45,7 @@ class Program:
     def solver(self) -> highspy.Highs:
         i, j, a = zip(*((i, j, a) for i, row in enumerate(self.rows) for j, a in row[0] if a), strict=True)
         matrix = sp.csr_matrix((a, (i, j)), (len(self.rows), len(self.bounds)))
-        highs = highspy.Highs()
+        highs = highspy.Highs()  # type: ignore[no-untyped-call]
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
         highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
@@ -98,8 +98,8 @@ def build(feeder: Feeder, model: str, base: float) -> Program:
     lp, count = Program(), len(feeder.loads_mw)
     w = [lp.column(1, 1)] + [lp.column(V_MIN**2, V_MAX**2) for _ in range(1, count)]
     angles = [lp.column(0, 0)] + [lp.column() for _ in range(1, count)] if len(feeder.lines) >= count else []
-    into_p: list[Terms] = [[(0, 1)]] + [[] for _ in range(1, count)]
-    into_q: list[Terms] = [[(1, 1)]] + [[] for _ in range(1, count)]
+    into_p: list[Terms] = [[(0, 1.0)]] + [[] for _ in range(1, count)]
+    into_q: list[Terms] = [[(1, 1.0)]] + [[] for _ in range(1, count)]
     for device in feeder.devices:
         p, q = add_device(lp, device, base)
         into_p[device.bus].append((p, 1))

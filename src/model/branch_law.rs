@@ -71,9 +71,10 @@ impl BranchLaw {
         Self { ends: [from, to], angle, angle_offset: section.shift + angle_offset }
     }
 
-    /// The ends at which a rating must be checked: one suffices if the branch loses nothing.
-    pub fn rated_ends(&self) -> &[Terminal] {
+    /// The ends at which a rating must be checked: one suffices if the branch loses nothing, and the
+    /// rating's polygon has an even number of `sides`, which makes it symmetric.
+    pub fn rated_ends(&self, sides: usize) -> &[Terminal] {
         let lossless = self.ends[0].power == self.ends[1].power.map(|form| -form);
-        &self.ends[..if lossless { 1 } else { 2 }]
+        &self.ends[..if lossless && sides.is_multiple_of(2) { 1 } else { 2 }]
     }
 }

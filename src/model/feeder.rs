@@ -189,7 +189,7 @@ fn screen(model: &LinearModel, drafts: &mut [Draft], w_source: f64) -> Vec<Meter
         spans.push([low, high]);
 
         let Some(rating) = model.rating(draft.branch) else { continue };
-        for meter in &draft.meters[..model.laws[draft.branch].rated_ends().len()] {
+        for meter in &draft.meters[..model.laws[draft.branch].rated_ends(model.sides).len()] {
             let play = draft.radius.combine(&meter.by_demand.map(Vec2::abs))
                 + meter.by_w.abs() * ((high - low).abs() / 2.0);
             if (meter.read(centre, (low + high) / 2.0).abs() + play).length() >= apothem * rating {

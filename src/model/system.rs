@@ -188,7 +188,7 @@ impl System {
             ));
             return;
         }
-        for (end, terminal) in law.rated_ends().iter().enumerate() {
+        for (end, terminal) in law.rated_ends(model.sides).iter().enumerate() {
             self.thermal_limits.push(ThermalLimit { branch, end, power: terminal.power.map(terms), rating });
         }
     }

@@ -5,7 +5,8 @@ use std::f64::consts::PI;
 
 use flexhull::{Model, PowerFlow};
 use good_lp::{
-    Constraint, Expression, ProblemVariables, ResolutionError, Solution, SolverModel, Variable, variable,
+    Constraint, Expression, ProblemVariables, ResolutionError, Solution, SolverModel, Variable,
+    VariableDefinition, variable,
 };
 use num_complex::Complex64;
 
@@ -18,6 +19,11 @@ pub fn voltages(flow: &PowerFlow) -> Vec<Complex64> {
         .collect()
 }
 
+/// minilp calls some programs with free variables unbounded, so each gets a distant bound.
+fn free() -> VariableDefinition {
+    variable().clamp(-1e3, 1e3)
+}
+
 /// The constraints of a feeder on a base of 1 MVA.
 pub struct Oracle {
     variables: ProblemVariables,
@@ -28,7 +34,7 @@ pub struct Oracle {
 impl Oracle {
     pub fn new(feeder: &Feeder, model: Model) -> Self {
         let mut variables = ProblemVariables::new();
-        let exchange = [(); 2].map(|()| variables.add(variable()));
+        let exchange = [(); 2].map(|()| variables.add(free()));
         let mut oracle = Self { variables, rows: Vec::new(), exchange };
         let point = (model == Model::LossLinearized).then(|| voltages(&feeder.grid().power_flow().unwrap()));
         let (mut w, mut angles, mut surplus) = (Vec::new(), Vec::new(), Vec::new());
@@ -36,11 +42,7 @@ impl Oracle {
             let [low, high] = if bus.is_reference { [feeder.v_source; 2] } else { bus.v_limits };
             let [low, high] = if model == Model::Dc { [1.0; 2] } else { [low, high] };
             let own = oracle.variables.add(variable().clamp(low * low, high * high));
-            angles.push(oracle.variables.add(if bus.is_reference {
-                variable().clamp(0, 0)
-            } else {
-                variable()
-            }));
+            angles.push(oracle.variables.add(if bus.is_reference { variable().clamp(0, 0) } else { free() }));
             surplus.push([-bus.shunt[0] * own - bus.load[0], bus.shunt[1] * own - bus.load[1]]);
             w.push(own);
         }
@@ -108,7 +110,7 @@ impl Oracle {
         angles: [Variable; 2],
         at: Option<[Complex64; 2]>,
     ) -> [[Expression; 2]; 2] {
-        let [p, q] = [(); 2].map(|()| self.variables.add(variable()));
+        let [p, q] = [(); 2].map(|()| self.variables.add(free()));
         let (z, inner, across) = (
             Complex64::new(line.r, line.x),
             w[0] / line.tap.powi(2),

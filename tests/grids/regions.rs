@@ -70,7 +70,7 @@ fn each_edge_names_its_limit() {
 #[test]
 fn a_rating_is_the_inscribed_polygon() {
     let grid = grid(&edited(TWO_BUSES, "0.1 0.1 0 0", "0.1 0.1 0 0.5"), &format!("{BOX}unit,2,-1,1,-1,1"));
-    for sides in [3, 4, 7, 16, 720] {
+    for sides in [4, 6, 16, 720] {
         let mut options = RegionOptions::default();
         options.sides = sides;
         let region = grid.region_with(Model::LinDistFlow, &options).unwrap();
@@ -78,6 +78,21 @@ fn a_rating_is_the_inscribed_polygon() {
         assert_near(region.area(), sides as f64 / 8.0 * (std::f64::consts::TAU / sides as f64).sin(), 1e-10);
         assert!(region.contains(&[0.5, 0.0]));
         assert!((0..sides).all(|edge| words(&region, edge) == "line 1-2 at its rating of 0.5 MVA"));
+    }
+}
+
+#[test]
+fn an_odd_polygon_holds_at_both_ends() {
+    // The triangle and its mirror image leave a hexagon whose sides are 0.25 MVA from the origin.
+    let grid = grid(&edited(TWO_BUSES, "0.1 0.1 0 0", "0.1 0.1 0 0.5"), &format!("{BOX}unit,2,-1,1,-1,1"));
+    for method in [Method::Parametric, Method::Hull] {
+        let mut options = RegionOptions::default();
+        (options.method, options.sides) = (method, 3);
+        assert_near(
+            grid.region_with(Model::LinDistFlow, &options).unwrap().area(),
+            12f64.sqrt() / 16.0,
+            1e-10,
+        );
     }
 }
 

@@ -132,13 +132,8 @@ impl Simplex {
         let mut remedies = BinaryHeap::from(remedies);
         let mut chosen = loop {
             let Some(remedy) = remedies.pop() else {
-                let mut weights: Vec<_> =
-                    self.basis.rows.iter().map(|row| (row.label, row.form, row.price.y)).collect();
-                weights.extend(binding.map(|row| (row.label, row.form, 1.0)));
-                return self
-                    .refutation(weights)?
-                    .map(Some)
-                    .ok_or(Trouble("the limits can be met only within rounding"));
+                let conflict = self.refute_breach(binding.as_ref())?;
+                return conflict.map(Some).ok_or(Trouble("the limits can be met only within rounding"));
             };
             if !self.is_open(&remedy) {
                 continue;
@@ -159,6 +154,12 @@ impl Simplex {
             if remedy.cost.y > chosen.cost.y && self.is_open(&remedy) {
                 chosen = remedy;
             }
+        }
+        // A remedy that is too feeble to matter within the polygons would only ruin the basis.
+        if breach > chosen.cost.y
+            && let Some(conflict) = self.refute_breach(binding.as_ref())?
+        {
+            return Ok(Some(conflict));
         }
         // A block that has run past a corner and turns inwards meets the side beyond that corner.
         let wall = match (wall, self.heading(chosen.exit)) {
@@ -222,6 +223,12 @@ impl Simplex {
         for row in &mut self.basis.rows {
             row.price.y = -sparse_dot(function, &row.column);
         }
+    }
+
+    /// The refutation by the second prices, together with the broken row if the wall is one.
+    fn refute_breach(&mut self, broken: Option<&Binding>) -> Result<Option<Vec<usize>>, Trouble> {
+        let rows = self.basis.rows.iter().map(|row| (row.label, row.form, row.price.y));
+        self.refutation(rows.chain(broken.map(|row| (row.label, row.form, 1.0))).collect())
     }
 
     /// Checks from scratch that no point of the blocks meets a weighted sum of rows, each given as

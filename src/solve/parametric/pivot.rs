@@ -204,6 +204,8 @@ impl Simplex {
                 .iter()
                 .fold(1.0, |reach: f64, c| reach.max(self.points[c.block].max_abs()));
 
+            // What refinement with a fresh inverse leaves is the rounding of the response itself.
+            let slack = if attempt < 3 { slack } else { AUDIT / 10.0 };
             let missed = |row: &Binding| {
                 let miss = row.form.at(&self.readings) - row.form.bound;
                 if miss.abs() > (slack * row.form.weights.length()).max(10.0 * ROUNDING * reach) {

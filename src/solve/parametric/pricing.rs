@@ -92,13 +92,16 @@ impl Simplex {
 
     /// The labels of the blocks' sides that face the first objective squarely.
     pub fn facing_sides(&self) -> impl Iterator<Item = usize> {
-        self.program.blocks.iter().enumerate().filter_map(|(block, polygon)| {
-            let pull = self.pull(block);
-            let (Place::Corner(side) | Place::Side(side)) = self.places[block] else { return None };
-            let near = [polygon.sides[side], polygon.sides[polygon.previous(side)]];
-            let faces =
-                |direction: Vec2| pull.dot(direction).abs() <= AUDIT && pull.cross(direction) > PRICED;
-            near.iter().find(|side| faces(side.direction)).map(|side| side.label)
-        })
+        (0..self.places.len()).filter_map(|block| self.facing_side(block, Vec2::X))
+    }
+
+    /// The label of a side at a block's place that a blend of the objectives presses it squarely against.
+    pub(super) fn facing_side(&self, block: usize, blend: Vec2) -> Option<usize> {
+        let (Place::Corner(side) | Place::Side(side)) = self.places[block] else { return None };
+        let (polygon, [x, y]) = (&self.program.blocks[block], self.gradients[block]);
+        let pull = Vec2::new(x.dot(blend), y.dot(blend));
+        let faces = |direction: Vec2| pull.dot(direction).abs() <= AUDIT && pull.cross(direction) > PRICED;
+        let near = [polygon.sides[side], polygon.sides[polygon.previous(side)]];
+        near.iter().find(|side| faces(side.direction)).map(|side| side.label)
     }
 }

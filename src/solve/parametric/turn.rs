@@ -6,9 +6,9 @@
 //! primal simplex for c⊥ on one face. The frame is turned to the present direction at each change of
 //! basis, so that the first lane holds no cancellation however steep the second is.
 
-use super::{Exit, Place, Simplex};
+use super::{Exit, Simplex};
 use crate::num::Vec2;
-use crate::num::tolerance::{AUDIT, DUAL, PRICED};
+use crate::num::tolerance::{AUDIT, DUAL};
 use crate::solve::{Trouble, relaxed};
 
 /// The point is recomputed and checked after this many pivots.
@@ -107,20 +107,9 @@ impl<'a> Walk<'a> {
     /// The labels of the sides that blocks are free to slide along in the announced pivot, and that its
     /// objective presses them against.
     pub fn pressed_sides(&self) -> Vec<usize> {
-        let Simplex { basis, places, gradients, program, .. } = &*self.simplex;
-        let entering =
-            self.next.and_then(|next| self.simplex.slide(next.exit)).map(|(block, side, _)| (block, side));
-        let basic = basis.coordinates.iter().filter_map(|c| match places[c.block] {
-            Place::Side(side) => Some((c.block, side)),
-            _ => None,
-        });
-        let pressed = basic.chain(entering).filter_map(|(block, side)| {
-            let side = &program.blocks[block].sides[side];
-            let pull =
-                side.direction.right().combine(&gradients[block]).dot(Vec2::new(1.0, self.next_turn()));
-            (pull > PRICED).then_some(side.label)
-        });
-        pressed.collect()
+        let entering = self.next.and_then(|next| self.simplex.heading(next.exit)).map(|(block, _)| block);
+        let free = self.simplex.basis.coordinates.iter().map(|coordinate| coordinate.block).chain(entering);
+        free.filter_map(|block| self.simplex.facing_side(block, Vec2::new(1.0, self.next_turn()))).collect()
     }
 
     /// Takes the pivot that `next_angle` announced.
