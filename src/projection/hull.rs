@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use super::{Cause, Contact, Halt, Projector, outline};
 use crate::num::Vec2;
-use crate::num::tolerance::OUTLINE;
+use crate::num::tolerance::{AUDIT, OUTLINE};
 use crate::polyhedron::{HPolyhedron, Relation};
 use crate::solve::Trouble;
 use crate::solve::simplex::{Outcome, Row, Simplex};
@@ -94,13 +94,14 @@ impl Projector for Hull {
                 let normal = chord.unit().right();
                 let contact = self.support(normal)?;
                 let rise = contact.point - from;
+                let height = normal.dot(rise) / Vec2::new(normal.x * size.x, normal.y * size.y).length();
+                if height < -100.0 * AUDIT {
+                    return Err(Trouble("a support point lies inside the hull").into());
+                }
                 // Between two support points whose directions are under a right angle apart, the
                 // boundary lies over the chord. A point beside it is noise, and would turn the walk.
                 let over = (0.0..=chord.dot(chord)).contains(&chord.dot(rise));
-                if over
-                    && normal.dot(rise)
-                        > OUTLINE / 2.0 * Vec2::new(normal.x * size.x, normal.y * size.y).length()
-                {
+                if over && height > OUTLINE / 2.0 {
                     pending.push(contact.point);
                     continue;
                 }

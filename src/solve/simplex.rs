@@ -9,7 +9,7 @@
 
 use super::lu::Lu;
 use super::{RatioTest, Trouble};
-use crate::num::tolerance::{AUDIT, DUAL, PIVOT, PRICED, PRIMAL, sensitivity_unit};
+use crate::num::tolerance::{AUDIT, DRIFT, DUAL, PIVOT, PRICED, PRIMAL, sensitivity_unit};
 
 /// After this many steps of no length, the row to release is drawn at random, which breaks any cycle.
 const STALL: usize = 50;
@@ -68,6 +68,8 @@ pub(crate) struct Simplex {
     broken: Vec<bool>,
     feasible: bool,
     lu: Lu,
+    /// Whether the factors have been updated since they were computed.
+    updated: bool,
     x: Vec<f64>,
     values: Vec<f64>,
     multipliers: Vec<f64>,
@@ -111,6 +113,7 @@ impl Simplex {
             multipliers: vec![0.0; variables],
             first: holds.clone(),
             least_pivot: PIVOT,
+            updated: false,
             pivots: 0,
             random: fastrand::Rng::with_seed(1),
             rows,
@@ -241,7 +244,17 @@ impl Simplex {
             self.multipliers.fill(0.0);
             objective.iter().for_each(|&(j, c)| self.multipliers[j] += c);
             self.lu.solve(&mut self.multipliers)?;
-            let Some(released) = self.choose_release(stalled > STALL) else { return Ok(Stop::Optimal) };
+            let Some(released) = self.choose_release(stalled > STALL) else {
+                if self.proves(objective) {
+                    return Ok(Stop::Optimal);
+                }
+                // Updates through an ill-conditioned basis spoil the factors for good.
+                if !std::mem::take(&mut self.updated) {
+                    return Err(Trouble("the multipliers cannot be found to working precision"));
+                }
+                self.lu = factor(&self.rows, &self.holds)?;
+                continue;
+            };
 
             direction.fill(0.0);
             direction[released] = self.multipliers[released].signum();
@@ -278,6 +291,23 @@ impl Simplex {
         Err(Trouble("the simplex does not end"))
     }
 
+    /// Whether the multipliers really combine the held rows into the objective.
+    fn proves(&self, objective: &[(usize, f64)]) -> bool {
+        let mut residual = vec![0.0; self.x.len()];
+        objective.iter().for_each(|&(j, c)| residual[j] += c);
+        let mut size: f64 = 1.0;
+        for (hold, &y) in self.holds.iter().zip(&self.multipliers) {
+            size = size.max(y.abs());
+            match *hold {
+                Hold::Pin { variable } => residual[variable] -= y,
+                Hold::Lower { row } | Hold::Upper { row } | Hold::Equation { row } => {
+                    self.rows[row].terms.iter().for_each(|&(j, a)| residual[j] -= y * a)
+                }
+            }
+        }
+        residual.iter().all(|r| r.abs() <= DRIFT * size)
+    }
+
     /// The position whose release improves the objective fastest (Dantzig's rule), or any that does.
     fn choose_release(&mut self, at_random: bool) -> Option<usize> {
         let (mut best, mut choice) = (0.0, None);
@@ -307,7 +337,8 @@ impl Simplex {
         self.holds[position] = if fixed { Hold::Equation { row } } else { hold };
         (self.held[row], self.broken[row]) = (true, false);
         self.pivots += 1;
-        if !self.lu.replace(position, &self.rows[row].terms) {
+        self.updated = self.lu.replace(position, &self.rows[row].terms);
+        if !self.updated {
             self.lu = factor(&self.rows, &self.holds)?;
             self.settle(10.0 * PRIMAL)?;
         }

@@ -1,12 +1,11 @@
-//! The linear models written out afresh for minilp. Tangents are finite differences of the AC physics,
+//! The linear models written out afresh for Clarabel. Tangents are finite differences of the AC physics,
 //! so nothing here repeats a formula of the library.
 
 use std::f64::consts::PI;
 
 use flexhull::{Model, PowerFlow};
 use good_lp::{
-    Constraint, Expression, ProblemVariables, ResolutionError, Solution, SolverModel, Variable,
-    VariableDefinition, variable,
+    Constraint, Expression, ProblemVariables, ResolutionError, Solution, SolverModel, Variable, variable,
 };
 use num_complex::Complex64;
 
@@ -19,11 +18,6 @@ pub fn voltages(flow: &PowerFlow) -> Vec<Complex64> {
         .collect()
 }
 
-/// minilp calls some programs with free variables unbounded, so each gets a distant bound.
-fn free() -> VariableDefinition {
-    variable().clamp(-1e3, 1e3)
-}
-
 /// The constraints of a feeder on a base of 1 MVA.
 pub struct Oracle {
     variables: ProblemVariables,
@@ -34,7 +28,7 @@ pub struct Oracle {
 impl Oracle {
     pub fn new(feeder: &Feeder, model: Model) -> Self {
         let mut variables = ProblemVariables::new();
-        let exchange = [(); 2].map(|()| variables.add(free()));
+        let exchange = [(); 2].map(|()| variables.add(variable()));
         let mut oracle = Self { variables, rows: Vec::new(), exchange };
         let point = (model == Model::LossLinearized).then(|| voltages(&feeder.grid().power_flow().unwrap()));
         let (mut w, mut angles, mut surplus) = (Vec::new(), Vec::new(), Vec::new());
@@ -42,7 +36,11 @@ impl Oracle {
             let [low, high] = if bus.is_reference { [feeder.v_source; 2] } else { bus.v_limits };
             let [low, high] = if model == Model::Dc { [1.0; 2] } else { [low, high] };
             let own = oracle.variables.add(variable().clamp(low * low, high * high));
-            angles.push(oracle.variables.add(if bus.is_reference { variable().clamp(0, 0) } else { free() }));
+            angles.push(oracle.variables.add(if bus.is_reference {
+                variable().clamp(0, 0)
+            } else {
+                variable()
+            }));
             surplus.push([-bus.shunt[0] * own - bus.load[0], bus.shunt[1] * own - bus.load[1]]);
             w.push(own);
         }
@@ -110,7 +108,7 @@ impl Oracle {
         angles: [Variable; 2],
         at: Option<[Complex64; 2]>,
     ) -> [[Expression; 2]; 2] {
-        let [p, q] = [(); 2].map(|()| self.variables.add(free()));
+        let [p, q] = [(); 2].map(|()| self.variables.add(variable()));
         let (z, inner, across) = (
             Complex64::new(line.r, line.x),
             w[0] / line.tap.powi(2),
@@ -157,11 +155,12 @@ impl Oracle {
         objective: &Expression,
         more: Vec<Constraint>,
     ) -> Option<f64> {
-        let problem = variables.maximise(objective).using(good_lp::microlp);
+        let mut problem = variables.maximise(objective).using(good_lp::clarabel);
+        problem.settings().tol_feas(1e-10).tol_gap_abs(1e-10).tol_gap_rel(1e-10);
         match problem.with_all(self.rows.iter().cloned().chain(more)).solve() {
             Ok(solution) => Some(solution.eval(objective)),
             Err(ResolutionError::Infeasible) => None,
-            Err(error) => panic!("minilp failed: {error}"),
+            Err(error) => panic!("Clarabel failed: {error}"),
         }
     }
 
