@@ -37,6 +37,9 @@ pub enum Error {
     /// The input is sound, but a solver could not finish.
     #[error("{0}")]
     Solver(String),
+    /// A stated limit on size or time is reached.
+    #[error("{0}")]
+    Limit(String),
 }
 
 /// A place in an input file.

@@ -25,7 +25,7 @@
 //! - `grid`: grids, their files, power flows and regions. Without it the crate is the geometry alone.
 //! - `cli` (default): `grid`, and the `flexhull` command.
 
-// The solvers belong to the geometry, but so far only grids call them.
+// The sparse and parametric solvers belong to the geometry, but only grids call them.
 #![cfg_attr(not(feature = "grid"), allow(dead_code, unused_imports))]
 
 // Each module uses only those before it.
@@ -48,12 +48,16 @@ mod model;
 #[cfg(feature = "grid")]
 mod flex;
 
-#[cfg(feature = "grid")]
 mod io;
 
 pub use error::{Error, Origin, Result};
+pub use io::CddFile;
 pub use num::{Rational, Scalar};
-pub use polyhedron::{HPolyhedron, Relation, Row, VPolyhedron};
+pub use polyhedron::{
+    Answer, Ball, Conversion, HPolyhedron, InnerBox, Interval, Options, Projection, Relation, Row, Skeleton,
+    Support, VPolyhedron, Witness,
+};
+pub use solve::{Limits, Progress};
 #[cfg(feature = "grid")]
 pub use {
     flex::{Limit, LimitKind, Method, Region, RegionOptions},
@@ -61,6 +65,8 @@ pub use {
     io::Plot,
     model::Model,
 };
+/// The versions of these crates whose types the interface uses.
+pub use {geo_types, nalgebra};
 
 /// Runs the README's example as a test.
 #[cfg(all(doctest, feature = "grid"))]

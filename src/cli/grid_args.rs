@@ -16,9 +16,10 @@ pub struct GridArgs {
     #[arg(long, value_name = "CSV")]
     devices: Option<PathBuf>,
 
-    /// Hold the interconnection at this voltage in p.u., instead of the file's
-    #[arg(long, value_name = "V")]
-    v_pcc: Option<f64>,
+    /// Hold the interconnection at this voltage in p.u., instead of the file's. For a region, a range adds V²
+    /// as a third axis
+    #[arg(long, value_name = "V or LO:HI", value_parser = voltage)]
+    pub v_pcc: Option<Voltage>,
 
     /// Use these voltage limits in p.u. at every bus, instead of the file's
     #[arg(long, value_name = "LO:HI", value_parser = interval)]
@@ -27,6 +28,21 @@ pub struct GridArgs {
     /// The sides of the polygon that stands for a circle of apparent power
     #[arg(long, value_name = "N", default_value_t = 16)]
     pub sides: usize,
+}
+
+#[derive(Clone, Copy)]
+pub enum Voltage {
+    Held(f64),
+    Range([f64; 2]),
+}
+
+fn voltage(text: &str) -> Result<Voltage, &'static str> {
+    let range = |_| interval(text).map(|ends| Voltage::Range(ends.into()));
+    text.trim()
+        .parse()
+        .map(Voltage::Held)
+        .or_else(range)
+        .map_err(|_| "expected a voltage such as 1.02, or a range such as 0.95:1.05")
 }
 
 fn interval(text: &str) -> Result<(f64, f64), &'static str> {
@@ -43,7 +59,7 @@ impl GridArgs {
         if let Some(devices) = &self.devices {
             grid = grid.with_devices(devices)?;
         }
-        if let Some(vm_pu) = self.v_pcc {
+        if let Some(Voltage::Held(vm_pu)) = self.v_pcc {
             grid = grid.with_reference_voltage(vm_pu)?;
         }
         if let Some((low, high)) = self.v_limits {

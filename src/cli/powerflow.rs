@@ -1,9 +1,9 @@
 //! `flexhull powerflow`
 
-use flexhull::{PowerFlowOptions, Result};
+use flexhull::{Error, PowerFlowOptions, Result};
 
 use super::Report;
-use super::grid_args::GridArgs;
+use super::grid_args::{GridArgs, Voltage};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,6 +21,9 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Report> {
+        if let Some(Voltage::Range(_)) = self.grid.v_pcc {
+            return Err(Error::Argument("a power flow takes one voltage in --v-pcc, not a range".into()));
+        }
         let grid = self.grid.read()?;
         let mut options = PowerFlowOptions::default();
         options.sides = self.grid.sides;

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use flexhull::{Error, Method, Model, Plot, Region, RegionOptions, Result};
 
-use super::grid_args::GridArgs;
+use super::grid_args::{GridArgs, Voltage};
+use super::limits::LimitArgs;
 use super::{Report, warn};
 
 #[derive(clap::Args)]
@@ -16,9 +17,16 @@ pub struct Args {
     #[arg(long, value_name = "M", value_delimiter = ',', default_value = "loss-linearized")]
     model: Vec<Model>,
 
-    /// parametric (fast), hull (slow, a cross-check), or auto: the first, and on trouble the second
+    /// auto, parametric (fast) or hull (a cross-check); for small grids also esp, fourier-motzkin or vertex
     #[arg(long, value_name = "A", default_value = "auto")]
     method: Method,
+
+    /// Project in rational arithmetic, and add the fractions to the JSON. For small grids
+    #[arg(long)]
+    exact: bool,
+
+    #[command(flatten)]
+    limits: LimitArgs,
 
     /// Draw the regions into this file
     #[arg(long, value_name = "FILE.svg")]
@@ -43,12 +51,17 @@ impl Args {
                 path.display()
             )));
         }
+        let mut options = RegionOptions::default();
+        options.limits = self.limits.start();
         let grid = self.grid.read()?;
         if grid.device_count() == 0 {
             warn("the grid has no controllable device, so it has no flexibility; add some with --devices");
         }
-        let mut options = RegionOptions::default();
-        (options.method, options.sides) = (self.method, self.grid.sides);
+
+        (options.method, options.sides, options.exact) = (self.method, self.grid.sides, self.exact);
+        if let Some(Voltage::Range(range)) = self.grid.v_pcc {
+            options.v_pcc_range = Some(range);
+        }
         let mut regions = Vec::new();
         for &model in &self.model {
             let region = grid.region_with(model, &options)?;

@@ -2,16 +2,15 @@
 
 use std::sync::Arc;
 
+use nalgebra::DMatrix;
+
+use super::shadow::{self, Shadow};
 use super::{Limit, Method, Provenance, Region, RegionOptions};
-use crate::grid::{Grid, check_sides};
+use crate::grid::{Grid, OperatingPoint};
 use crate::model::{Label, LinearModel, Model, Namer};
-use crate::num::Vec2;
-use crate::polyhedron::{HPolyhedron, Row, VPolyhedron};
-use crate::projection::hull::Hull;
-use crate::projection::parametric::Parametric;
-use crate::projection::{Halt, Projector, Shadow, project};
-use crate::solve::Trouble;
-use crate::{Error, Result};
+use crate::projection::plane::Halt;
+use crate::solve::{Budget, Trouble};
+use crate::{Error, HPolyhedron, Rational, Result, Row, VPolyhedron};
 
 impl Grid {
     /// The region that the grid can offer at its interconnection, under a model of its physics.
@@ -38,40 +37,56 @@ impl Grid {
     /// # Errors
     /// Also [`Error::Argument`] for an option out of its range.
     pub fn region_with(&self, model: Model, options: &RegionOptions) -> Result<Region> {
-        check_sides(options.sides)?;
+        options.check(model)?;
         let point = self.operating_point(options.sides);
-        let mut linear = LinearModel::new(self, model, options.sides, None, point.as_ref().ok())?;
-        let (shadow, mut provenance) = solve(&mut linear, options.method)?;
-        if let Err(error) = &point {
-            provenance.warnings.push(format!("the region has no operating point: {error}"));
-        }
-
-        let axes = model.axes();
-        let (mut generators, mut halfspaces) =
-            (VPolyhedron::new(axes.len()), HPolyhedron::with_variables(axes.iter().copied()));
-        // Adding zero turns -0.0 into 0.0.
-        let coordinates = |v: Vec2| [v.x + 0.0, v.y + 0.0].into_iter().take(axes.len());
+        let mut linear = self.linear(model, options, None, point.as_ref().ok())?;
+        let (shadow, provenance) = solve(&mut linear, options)?;
+        let axes = linear.axes();
+        let mut region = Region {
+            model,
+            axes,
+            dimension: None,
+            volume: None,
+            generators: VPolyhedron::new(axes.len()),
+            halfspaces: HPolyhedron::with_variables(axes.iter().copied()),
+            exact: None,
+            limits: Vec::new(),
+            causes: Vec::new(),
+            operating_point: point.as_ref().ok().map(|point| point.exchange),
+            provenance,
+        };
+        region
+            .provenance
+            .warnings
+            .extend(point.err().map(|error| format!("the region has no operating point: {error}")));
         let causes = match shadow {
+            Ok(shadow) => fill(&mut region, shadow, linear.base)?,
             Err(conflict) => {
-                halfspaces.push(Row::at_most([], -1.0))?;
+                region.halfspaces.push(Row::at_most([], -1.0))?;
+                region.exact = options
+                    .exact
+                    .then(|| region.halfspaces.cast())
+                    .transpose()?
+                    .map(Region::both_exact)
+                    .transpose()?;
                 vec![conflict.into()]
             }
-            Ok(Shadow { corners, faces }) => {
-                for corner in corners {
-                    generators.push_point(coordinates(corner * linear.base).collect())?;
-                }
-                for face in &faces {
-                    halfspaces.push(Row::at_most(
-                        coordinates(face.normal).enumerate(),
-                        face.offset * linear.base + 0.0,
-                    ))?;
-                }
-                faces.iter().map(|face| face.cause.labels()).collect()
-            }
         };
-        let (limits, causes) = explain(self, &causes);
-        let operating_point = point.ok().map(|point| point.exchange);
-        Ok(Region { model, generators, halfspaces, limits, causes, operating_point, provenance })
+        Budget::new(&options.limits).check_answer(causes.len())?;
+        (region.limits, region.causes) = explain(self, &causes);
+        Ok(region)
+    }
+
+    fn linear(
+        &self,
+        model: Model,
+        options: &RegionOptions,
+        base: Option<f64>,
+        point: Option<&OperatingPoint>,
+    ) -> Result<LinearModel<'_>> {
+        let mut linear = LinearModel::new(self, model, options.sides, base, point)?;
+        linear.w_coupling = options.v_pcc_range.map(|range| range.map(|v| v * v));
+        Ok(linear)
     }
 
     /// The set that [`region`](Self::region) projects: all of a model's constraints, with named variables
@@ -97,29 +112,65 @@ impl Grid {
     /// # Errors
     /// As for [`region_with`](Self::region_with).
     pub fn constraints_with(&self, model: Model, options: &RegionOptions) -> Result<HPolyhedron<f64>> {
-        Ok(LinearModel::new(self, model, options.sides, Some(1.0), None)?.constraint_set()?.polyhedron)
+        options.check(model)?;
+        Ok(self.linear(model, options, Some(1.0), None)?.constraint_set()?.polyhedron)
     }
 }
 
-fn projector(model: &LinearModel, method: Method) -> Result<Box<dyn Projector>, Trouble> {
-    if method == Method::Parametric {
-        return Ok(Box::new(Parametric::new(model.programs()?)?));
+/// Gives a region its shape, in MW and Mvar. Returns the codes of each halfspace's limits.
+fn fill(
+    region: &mut Region,
+    Shadow { vertices, faces, dimension, exact }: Shadow,
+    base: f64,
+) -> Result<Vec<Arc<[usize]>>> {
+    let units = &[base, base, 1.0][..region.axes.len()];
+    for vertex in vertices {
+        // Adding zero turns -0.0 into 0.0.
+        region.generators.push_point(vertex.iter().zip(units).map(|(x, unit)| x * unit + 0.0).collect())?;
     }
-    let set = model.constraint_set().map_err(|_| Trouble("a coefficient overflows"))?;
-    Ok(Box::new(Hull::new(&set.polyhedron, model.model.axes().len(), set.roles, &set.setpoints)?))
+    for face in &faces {
+        let normal = || face.normal.iter().zip(units).map(|(a, unit)| a / unit);
+        let length = if units.len() == 3 { normal().map(|a| a * a).sum::<f64>().sqrt() } else { 1.0 / base };
+        region
+            .halfspaces
+            .push(Row::at_most(normal().map(|a| a / length).enumerate(), face.offset / length + 0.0))?;
+    }
+    if let Some(exact) = exact {
+        let per_unit = |i: usize, j: usize| {
+            Rational::from_float(if i == j { 1.0 / units[i] } else { 0.0 }).unwrap_or_default()
+        };
+        let scaled = exact.preimage(
+            &DMatrix::from_fn(units.len(), units.len(), per_unit),
+            &vec![Rational::default(); units.len()],
+        )?;
+        region.exact = Some(Region::both_exact(exact.bounded_by(&scaled.span()?)?)?);
+    }
+    if units.len() == 3 {
+        region.volume = if dimension == 3 { region.generators.volume()?.finite() } else { Some(0.0) };
+    }
+    region.dimension = Some(dimension);
+    Ok(faces.into_iter().map(|face| face.cause).collect())
 }
 
 /// The shadow, or else the codes of the limits in conflict; and how that was found.
-fn solve(model: &mut LinearModel, method: Method) -> Result<(Result<Shadow, Vec<usize>>, Provenance)> {
-    let first = if method == Method::Auto { Method::Parametric } else { method };
+fn solve(
+    model: &mut LinearModel,
+    options: &RegionOptions,
+) -> Result<(Result<Shadow, Vec<usize>>, Provenance)> {
+    let first = match options.method {
+        Method::Auto if options.exact || options.v_pcc_range.is_some() => Method::Hull,
+        Method::Auto => Method::Parametric,
+        method => method,
+    };
     let mut provenance = Provenance { method: first, pivots: 0, warnings: Vec::new() };
-    let mut outcome = attempt(model, &mut provenance);
-    if let (Err(Halt::Trouble(trouble)), Method::Auto) = (&outcome, method) {
+    let mut outcome = attempt(model, options, &mut provenance);
+    if let (Err(Halt::Trouble(trouble)), Method::Auto, Method::Parametric) = (&outcome, options.method, first)
+    {
         provenance
             .warnings
             .push(format!("the parametric method gave up ({trouble}); fell back on the slower hull method"));
         provenance.method = Method::Hull;
-        outcome = attempt(model, &mut provenance);
+        outcome = attempt(model, options, &mut provenance);
     }
     let trouble = match (outcome, model.open_device) {
         (Ok(shadow), _) => return Ok((Ok(shadow), provenance)),
@@ -131,15 +182,18 @@ fn solve(model: &mut LinearModel, method: Method) -> Result<(Result<Shadow, Vec<
         }
         (Err(Halt::Unbounded), None) => Trouble("the exchange seems unbounded"),
         (Err(Halt::Trouble(trouble)), _) => trouble,
+        (Err(Halt::Failed(error)), _) => return Err(error),
     };
     let (file, method) = (model.grid.origin.file().display(), provenance.method);
     Err(Error::Solver(format!("{file}: the {method} method found no {} region: {trouble}", model.model)))
 }
 
-fn attempt(model: &mut LinearModel, provenance: &mut Provenance) -> Result<Shadow, Halt> {
-    let mut projector = projector(model, provenance.method)?;
-    let shadow = project(projector.as_mut(), model.model.axes().len());
-    provenance.pivots = projector.pivots();
+fn attempt(
+    model: &mut LinearModel,
+    options: &RegionOptions,
+    provenance: &mut Provenance,
+) -> Result<Shadow, Halt> {
+    let shadow = shadow::find(model, provenance.method, options, &mut provenance.pivots);
     let Err(Halt::Empty(conflict)) = shadow else { return shadow };
     let conflict = shrink(model, provenance.method, conflict);
     model.only = None;
@@ -148,16 +202,16 @@ fn attempt(model: &mut LinearModel, provenance: &mut Provenance) -> Result<Shado
 
 /// Makes a conflict irreducible, by lifting one limit at a time (Chinneck's deletion filter).
 /// Each solve that stays infeasible names a conflict of its own, which often drops many at once.
-fn shrink(model: &mut LinearModel, method: Method, mut untested: Vec<usize>) -> Result<Vec<usize>, Trouble> {
+fn shrink(model: &mut LinearModel, method: Method, mut untested: Vec<usize>) -> Result<Vec<usize>, Halt> {
     untested.sort_unstable();
     untested.dedup();
     let mut needed = Vec::new();
     while let Some(limit) = untested.pop() {
         model.only = Some([&needed[..], &untested].concat());
-        match projector(model, method)?.support(Vec2::X) {
-            Ok(_) | Err(Halt::Unbounded) => needed.push(limit),
+        match shadow::probe(model, method) {
+            Ok(()) | Err(Halt::Unbounded) => needed.push(limit),
             Err(Halt::Empty(conflict)) => untested.retain(|limit| conflict.contains(limit)),
-            Err(Halt::Trouble(trouble)) => return Err(trouble),
+            Err(halt) => return Err(halt),
         }
     }
     needed.reverse();

@@ -4,6 +4,7 @@ mod compute;
 mod limit;
 mod options;
 mod region;
+mod shadow;
 
 pub use limit::{Limit, LimitKind};
 pub use options::{Method, RegionOptions};

@@ -5,13 +5,15 @@ use std::sync::Arc;
 use super::{Limit, Method};
 use crate::grid::Power;
 use crate::model::Model;
-use crate::num::Vec2;
-use crate::polyhedron::{HPolyhedron, VPolyhedron};
+use crate::num::{HalfPlane, Polygon, Vec2};
+use crate::polyhedron::{HPolyhedron, VPolyhedron, counter_clockwise};
+use crate::{Rational, Result};
 
 /// The powers that a grid can exchange at its interconnection, positive when it imports.
 ///
 /// It is a convex polygon in P and Q, which may shrink to a segment or a point, or be empty. For
-/// [`Model::Dc`] it is an interval of P.
+/// [`Model::Dc`] it is an interval of P. Over a range of coupling voltages it is a polytope in P, Q and
+/// w = V².
 ///
 /// ```
 /// use flexhull::{Grid, Model};
@@ -25,6 +27,10 @@ use crate::polyhedron::{HPolyhedron, VPolyhedron};
 #[derive(Debug, Clone)]
 pub struct Region {
     pub(crate) model: Model,
+    pub(crate) axes: &'static [&'static str],
+    pub(crate) dimension: Option<usize>,
+    pub(crate) volume: Option<f64>,
+    pub(crate) exact: Option<(HPolyhedron<Rational>, VPolyhedron<Rational>)>,
     pub(crate) generators: VPolyhedron<f64>,
     pub(crate) halfspaces: HPolyhedron<f64>,
     pub(crate) limits: Vec<Limit>,
@@ -54,9 +60,9 @@ impl Region {
         self.model
     }
 
-    /// The names of the axes: `p_mw` and, but for the DC model, `q_mvar`.
+    /// The names of the axes: `p_mw`; then `q_mvar`, but for the DC model; then `w_pu`, for a range of voltages.
     pub fn axes(&self) -> &[&str] {
-        self.model.axes()
+        self.axes
     }
 
     /// Whether no setpoints meet all limits. [`conflict`](Self::conflict) then says why.
@@ -64,16 +70,59 @@ impl Region {
         self.generators.is_empty()
     }
 
-    /// 2 for a polygon, 1 for a segment, 0 for a point, and `None` if the region is empty.
+    /// 3 for a solid, 2 for a polygon, 1 for a segment, 0 for a point, and `None` if the region is empty.
     pub fn dimension(&self) -> Option<usize> {
-        match self.vertices() {
-            [] => None,
-            [low, high] if low == high => Some(0),
-            vertices => Some(vertices.len().min(3) - 1),
-        }
+        self.dimension
     }
 
-    /// The vertices, counter-clockwise from the least P. An interval has its two ends, even if equal.
+    /// For a region of three axes, its volume in MW·Mvar·p.u.².
+    pub fn volume(&self) -> Option<f64> {
+        self.volume
+    }
+
+    /// The least rational descriptions, if [`RegionOptions::exact`](crate::RegionOptions::exact) was set.
+    /// They keep even those faces that are too small for the floating ones.
+    pub fn exact(&self) -> Option<(&HPolyhedron<Rational>, &VPolyhedron<Rational>)> {
+        self.exact.as_ref().map(|(rows, generators)| (rows, generators))
+    }
+
+    pub(crate) fn both_exact(
+        rows: HPolyhedron<Rational>,
+    ) -> Result<(HPolyhedron<Rational>, VPolyhedron<Rational>)> {
+        let generators =
+            VPolyhedron::from_points(rows.ambient_dimension(), counter_clockwise(rows.vertices()?))?;
+        Ok((rows, generators))
+    }
+
+    /// Of a region of three axes: some voltages from its least to its greatest, each with the corners there.
+    pub(crate) fn slices(&self) -> Vec<(f64, Vec<Vec2>)> {
+        const STEPS: u8 = 4;
+        let levels = self.vertices().iter().map(|vertex| vertex[2].max(0.0).sqrt());
+        let (low, high) =
+            levels.fold((f64::INFINITY, 0.0), |(low, high): (f64, f64), v| (low.min(v), high.max(v)));
+        let [least, greatest] = Vec2::bounds(self.corners());
+        // A slice through a vertex or along a flat region must not vanish by rounding.
+        let margin = 1e-8 * (greatest - least).max_abs() + 1e-12 * greatest.max_abs();
+        let slice = |v: f64| {
+            let planes = self.halfspaces.rows().iter().filter_map(|row| {
+                let (normal, offset) = (
+                    Vec2::new(row.coefficient(0), row.coefficient(1)),
+                    row.bound() - row.coefficient(2) * v * v,
+                );
+                (normal.length() > 1e-9).then(|| HalfPlane {
+                    normal: normal.unit(),
+                    offset: offset / normal.length() + margin,
+                    label: 0,
+                })
+            });
+            let polygon = Polygon::intersect(&planes.collect::<Vec<_>>()).ok()?;
+            Some((v, polygon.sides.iter().map(|side| side.start).collect()))
+        };
+        let steps = 0..=if high - low > 1e-9 { STEPS } else { 0 };
+        steps.filter_map(|step| slice(low + (high - low) * f64::from(step) / f64::from(STEPS))).collect()
+    }
+
+    /// The vertices, in the plane counter-clockwise from the least P. An interval has its two ends, even if equal.
     pub fn vertices(&self) -> &[Vec<f64>] {
         self.generators.points()
     }
@@ -96,12 +145,9 @@ impl Region {
         self.halfspaces.contains(point)
     }
 
-    /// The area in MW·Mvar, which is zero for anything but a polygon.
+    /// The area in MW·Mvar, which is zero for anything but a polygon in the plane.
     pub fn area(&self) -> f64 {
-        let corners = self.corners();
-        corners
-            .windows(2)
-            .fold(0.0, |sum, pair| sum + (pair[0] - corners[0]).cross(pair[1] - corners[0]) / 2.0)
+        if self.axes.len() == 2 { Vec2::area(&self.corners()) } else { 0.0 }
     }
 
     /// The exchange in the AC power flow at the devices' operating points, if that has a solution.
@@ -137,7 +183,7 @@ impl Region {
         self.provenance.method
     }
 
-    /// The simplex pivots that the method took.
+    /// The pivots of the parametric or the sparse simplex. The methods for any polyhedron do not count theirs.
     pub fn pivots(&self) -> usize {
         self.provenance.pivots
     }

@@ -7,7 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{atomic, text};
 use crate::flex::Provenance;
-use crate::{HPolyhedron, Limit, Method, Model, Origin, Power, PowerFlow, Region, Result, Row, VPolyhedron};
+use crate::{
+    HPolyhedron, Limit, Method, Model, Origin, Power, PowerFlow, Rational, Region, Relation, Result, Row,
+    VPolyhedron,
+};
 
 const REGION: Format = Format { format: Cow::Borrowed("flexhull-region"), format_version: 1 };
 const POWER_FLOW: Format = Format { format: Cow::Borrowed("flexhull-powerflow"), format_version: 1 };
@@ -32,6 +35,8 @@ struct RegionBody<'a> {
     axes: Vec<String>,
     dimension: Option<usize>,
     area: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    volume: Option<f64>,
     operating_point: Option<Power>,
     method: Method,
     pivots: usize,
@@ -39,6 +44,58 @@ struct RegionBody<'a> {
     vertices: Cow<'a, [Vec<f64>]>,
     halfspaces: Vec<Halfspace<'a>>,
     limits: Cow<'a, [Limit]>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    exact: Option<Exact>,
+}
+
+/// A region in fractions, each written as text.
+#[derive(Serialize, Deserialize)]
+struct Exact {
+    vertices: Vec<Vec<String>>,
+    equations: Vec<ExactRow>,
+    halfspaces: Vec<ExactRow>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct ExactRow {
+    a: Vec<String>,
+    b: String,
+}
+
+impl Exact {
+    fn new((rows, generators): (&HPolyhedron<Rational>, &VPolyhedron<Rational>)) -> Self {
+        let texts = |vector: &Vec<Rational>| vector.iter().map(Rational::to_string).collect();
+        let of = |relation| {
+            let row = |row: &Row<Rational>| ExactRow {
+                a: texts(&row.dense(rows.ambient_dimension())),
+                b: row.bound().to_string(),
+            };
+            rows.rows().iter().filter(|row| row.relation() == relation).map(row).collect()
+        };
+        Self {
+            vertices: generators.points().iter().map(texts).collect(),
+            equations: of(Relation::Equal),
+            halfspaces: of(Relation::AtMost),
+        }
+    }
+
+    fn into_polyhedra(
+        self,
+        axes: &[&str],
+    ) -> Result<(HPolyhedron<Rational>, VPolyhedron<Rational>), Box<dyn std::error::Error>> {
+        let numbers =
+            |texts: &[String]| texts.iter().map(|text| text.parse()).collect::<Result<Vec<Rational>, _>>();
+        let (mut rows, mut generators) =
+            (HPolyhedron::with_variables(axes.iter().copied()), VPolyhedron::new(axes.len()));
+        for (index, ExactRow { a, b }) in self.equations.iter().chain(&self.halfspaces).enumerate() {
+            let row = Row::at_most(numbers(a)?.into_iter().enumerate(), b.parse()?);
+            rows.push(if index < self.equations.len() { row.into_equation() } else { row })?;
+        }
+        for vertex in &self.vertices {
+            generators.push_point(numbers(vertex)?)?;
+        }
+        Ok((rows, generators))
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -82,6 +139,8 @@ impl Region {
             axes: self.axes().iter().map(|&axis| axis.into()).collect(),
             dimension: self.dimension(),
             area: self.area(),
+            volume: self.volume,
+            exact: self.exact().map(Exact::new),
             operating_point: self.operating_point,
             method: self.method(),
             pivots: self.pivots(),
@@ -145,7 +204,7 @@ impl Region {
 
 impl RegionBody<'_> {
     fn into_region(self) -> Result<Region, Box<dyn std::error::Error>> {
-        let axes = self.model.axes();
+        let axes = self.model.axes(self.axes.len() == 3);
         if self.axes != axes {
             return Err(format!("the axes of the {} model are {}", self.model, axes.join(" and ")).into());
         }
@@ -154,8 +213,15 @@ impl RegionBody<'_> {
             (1, 2) => 2,
             (2, 1 | 2) => 4,
             (2, count) => count,
+            (3, _) => self.halfspaces.len(),
             _ => return Err("an interval has two vertices".into()),
         };
+        let (count, in_plane) = (self.vertices.len(), axes.len() == 2);
+        if self.dimension.map_or(count > 0, |dimension| {
+            dimension > axes.len() || dimension >= count || in_plane && dimension + 1 != count.min(3)
+        }) {
+            return Err("the dimension does not fit the vertices".into());
+        }
         if self.halfspaces.len() != expected {
             return Err(format!("{} vertices need {expected} halfspaces", self.vertices.len()).into());
         }
@@ -169,6 +235,10 @@ impl RegionBody<'_> {
         }
         Ok(Region {
             model: self.model,
+            axes,
+            dimension: self.dimension,
+            volume: self.volume,
+            exact: self.exact.map(|exact| exact.into_polyhedra(axes)).transpose()?,
             generators: VPolyhedron::from_points(axes.len(), self.vertices.into_owned())?,
             halfspaces,
             limits: self.limits.into_owned(),

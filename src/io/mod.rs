@@ -1,15 +1,28 @@
 //! Files: a module per format, and plots.
 
-mod atomic;
-mod devices;
-mod json;
-mod matpower;
-mod plot;
-mod summary;
-mod table;
+mod cdd;
 mod text;
 
+pub use cdd::CddFile;
+
+#[cfg(feature = "grid")]
+mod atomic;
+#[cfg(feature = "grid")]
+mod devices;
+#[cfg(feature = "grid")]
+mod json;
+#[cfg(feature = "grid")]
+mod matpower;
+#[cfg(feature = "grid")]
+mod plot;
+#[cfg(feature = "grid")]
+mod summary;
+#[cfg(feature = "grid")]
+mod table;
+
+#[cfg(feature = "grid")]
 pub use plot::Plot;
 
 /// No quantity of a real grid comes near this, and products of such numbers cannot overflow.
+#[cfg(feature = "grid")]
 const LARGEST_NUMBER: f64 = 1e12;

@@ -40,7 +40,19 @@ pub(super) fn in_words(limits: &[&Limit], most: usize) -> String {
 /// A summary with the extent and the limits that shape the boundary. `{:#}` lists every edge in full.
 impl Display for Region {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.describe(f)?;
+        let Some((_, exact)) = self.exact().filter(|_| !self.is_empty()) else { return Ok(()) };
+        let count = counted(exact.points().len(), "vertex", "vertices");
+        writeln!(f, "\nIn rational arithmetic it has {count}, which the JSON gives as fractions.")
+    }
+}
+
+impl Region {
+    fn describe(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Some(dimension) = self.dimension() else { return self.describe_conflict(f) };
+        if self.axes().len() == 3 {
+            return self.describe_solid(f);
+        }
         let (corners, is_plane) = (self.corners(), self.axes().len() == 2);
         let shape = match dimension {
             0 => "a single point".into(),
@@ -75,14 +87,9 @@ impl Display for Region {
         let pair =
             |v: Vec2| if is_plane { format!("({}, {})", number(v.x), number(v.y)) } else { number(v.x) };
         let most = if f.alternate() { usize::MAX } else { 3 };
-        match dimension {
-            2 => self.describe_boundary(f, most, pair),
-            _ => self.describe_flat(f, most, pair),
-        }
+        if dimension == 2 { self.describe_boundary(f, most, pair) } else { self.describe_flat(f, most, pair) }
     }
-}
 
-impl Region {
     fn describe_conflict(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "The {} region is empty. ", self.model)?;
         match self.conflict().len() {
@@ -91,6 +98,41 @@ impl Region {
             count => writeln!(f, "No setpoints of the devices keep these {count} limits together:")?,
         }
         self.conflict().iter().try_for_each(|limit| writeln!(f, "  {}", limit.requirement()))
+    }
+
+    /// A region of three axes, by slices and by the limits that shape most facets.
+    fn describe_solid(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (vertices, facets) = (counted(self.vertices().len(), "vertex", "vertices"), self.causes.len());
+        writeln!(
+            f,
+            "The {} region in P, Q and V² has {vertices} and {facets} halfspaces. Import is positive.",
+            self.model
+        )?;
+        let volume = self.volume.unwrap_or_default();
+        writeln!(f, "  volume  {} MW·Mvar·p.u.²\n", fixed(volume, decimals(volume, 5)))?;
+        let [low, high] = Vec2::bounds(self.corners());
+        let digits = decimals((high - low).max_abs().max(1e-3 * low.max_abs()), 5);
+        let range = |low: f64, high: f64| format!("{} to {}", fixed(low, digits), fixed(high, digits));
+        writeln!(f, "  {:>8}  {:>22}  {:>22}  {:>14}", "V (p.u.)", "P (MW)", "Q (Mvar)", "area (MW·Mvar)")?;
+        for (v, corners) in self.slices() {
+            let [low, high] = Vec2::bounds(corners.iter().copied());
+            writeln!(
+                f,
+                "  {v:8.4}  {:>22}  {:>22}  {:>14}",
+                range(low.x, high.x),
+                range(low.y, high.y),
+                fixed(Vec2::area(&corners), digits)
+            )?;
+        }
+        let mut ranked: Vec<_> = self.limits.iter().map(|limit| (0, limit)).collect();
+        self.causes.iter().flat_map(|cause| cause.iter()).for_each(|&limit| ranked[limit].0 += 1);
+        ranked.sort_by_key(|&(count, limit)| (limit.is_on_device(), std::cmp::Reverse(count)));
+        let shown = if f.alternate() { ranked.len() } else { ranked.len().min(MOST_LISTED) };
+        if shown > 0 {
+            writeln!(f, "\nWhat shapes it, by the number of facets:")?;
+        }
+        ranked[..shown].iter().try_for_each(|(count, limit)| writeln!(f, "  {count:6}  {limit}"))?;
+        if shown < ranked.len() { writeln!(f, "          and {} more", ranked.len() - shown) } else { Ok(()) }
     }
 
     /// The ends of a segment or an interval, or the limits that pin a point.

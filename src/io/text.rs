@@ -25,8 +25,16 @@ pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let file = File::open(path).map_err(failed)?;
     let size = file.metadata().map_err(failed)?.len();
     check_size(size, &Origin::of(path))?;
-    let mut bytes = Vec::with_capacity(size as usize + 1);
-    file.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(failed)?;
+    read_stream(file, size as usize, path)
+}
+
+/// Reads one byte more than a file may have, so that `decode` refuses an endless stream.
+pub(super) fn read_stream(stream: impl Read, expected: usize, name: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(expected + 1);
+    stream
+        .take(LARGEST_FILE + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|source| Error::Io { path: name.into(), source })?;
     Ok(bytes)
 }
 

@@ -21,6 +21,8 @@ pub(crate) struct LinearModel<'a> {
     pub open_device: Option<&'a Device>,
     /// If set, the grid's other limits are lifted. The devices keep theirs.
     pub only: Option<Vec<usize>>,
+    /// If set, the reference buses share a squared voltage in this range, which is the third axis.
+    pub w_coupling: Option<[f64; 2]>,
 }
 
 impl<'a> LinearModel<'a> {
@@ -63,7 +65,11 @@ impl<'a> LinearModel<'a> {
                 sections.map(law).collect()
             }
         };
-        Ok(Self { grid, model, base, sides, laws, polygons, open_device, only: None })
+        Ok(Self { grid, model, base, sides, laws, polygons, open_device, only: None, w_coupling: None })
+    }
+
+    pub fn axes(&self) -> &'static [&'static str] {
+        self.model.axes(self.w_coupling.is_some())
     }
 
     /// The model as independent programs, whose images add up to the exchange.

@@ -31,8 +31,7 @@ pub(super) fn program(model: &LinearModel, part: &Part) -> Result<Program, Troub
     }
     let lu = Lu::new(&columns).map_err(|_| Trouble("the network's equations are singular"))?;
 
-    let mut forms =
-        vec![vec![(0, 1.0)], if model.model.axes().len() == 2 { vec![(1, 1.0)] } else { Vec::new() }];
+    let mut forms = vec![vec![(0, 1.0)], if model.model.powers() == 2 { vec![(1, 1.0)] } else { Vec::new() }];
     forms.extend(system.ranges.iter().map(|&(variable, _)| vec![(variable, 1.0)]));
     for limit in &system.thermal_limits {
         forms.extend(

@@ -62,8 +62,13 @@ impl Model {
     }
 
     /// The names of its region's axes, which are the first variables of its constraint set.
-    pub(crate) fn axes(self) -> &'static [&'static str] {
-        if self == Self::Dc { &["p_mw"] } else { &["p_mw", "q_mvar"] }
+    pub(crate) fn axes(self, with_voltage: bool) -> &'static [&'static str] {
+        &["p_mw", "q_mvar", "w_pu"][..self.powers() + usize::from(with_voltage)]
+    }
+
+    /// 1 if it knows active power alone, and 2 if reactive power too.
+    fn powers(self) -> usize {
+        if self == Self::Dc { 1 } else { 2 }
     }
 }
 

@@ -6,14 +6,14 @@ use crate::Result;
 use crate::grid::{DeviceLimit, Part};
 use crate::num::circle_normals;
 use crate::polyhedron::{HPolyhedron, Row};
-use crate::projection::hull::Role;
+use crate::projection::plane::hull::Role;
 
 pub(crate) struct ConstraintSet {
     pub polyhedron: HPolyhedron<f64>,
     /// What each row stands for.
     pub roles: Vec<Role>,
-    /// The variables that are the devices' setpoints.
-    pub setpoints: Vec<usize>,
+    /// The variables that determine the others: the devices' setpoints, and a coupling voltage.
+    pub inputs: Vec<usize>,
 }
 
 impl ConstraintSet {
@@ -31,11 +31,23 @@ impl LinearModel<'_> {
         let mut set = ConstraintSet {
             polyhedron: HPolyhedron::with_variables(names),
             roles: Vec::new(),
-            setpoints: (system.first_setpoint()..system.variables.len()).collect(),
+            inputs: (system.first_setpoint()..system.variables.len()).chain(system.coupling).collect(),
         };
         for equation in &system.equations {
             let row = Row::equal(equation.terms.iter().copied(), equation.constant);
             set.add(row, self.law_name(equation.law, &namer), Role::Definition)?;
+        }
+        if let Some((w, [low, high])) = system.coupling.zip(self.w_coupling) {
+            set.add(
+                Row::at_most([(w, -1.0)], -low),
+                "least voltage of the interconnection".into(),
+                Role::Definition,
+            )?;
+            set.add(
+                Row::at_most([(w, 1.0)], high),
+                "greatest voltage of the interconnection".into(),
+                Role::Definition,
+            )?;
         }
         for (variable, range) in &system.ranges {
             for ((sign, bound), label) in [-1.0, 1.0].into_iter().zip(range.bounds).zip(range.labels) {
@@ -76,6 +88,7 @@ impl LinearModel<'_> {
         const POWERS: [&str; 2] = ["p_mw", "q_mvar"];
         match variable {
             Variable::Exchange { axis } => POWERS[axis].to_owned(),
+            Variable::CouplingVoltage => "w_pu".into(),
             Variable::SquaredVoltage { bus } => format!("w_pu[bus {}]", self.grid.buses[bus].id),
             Variable::Angle { bus } => format!("va_rad[bus {}]", self.grid.buses[bus].id),
             Variable::Flow { branch, axis } => format!("{}[{}]", POWERS[axis], namer.branch(branch)),

@@ -1,7 +1,7 @@
 //! The sparse equations of a part of a grid, and the linear forms that its limits apply to.
 //!
 //! The variables are the exchange, then the states, then the devices' setpoints. There are as many
-//! equations as variables before the setpoints.
+//! equations as variables before the setpoints, but for a coupling voltage, which follows the exchange.
 
 use super::branch_law::Form;
 use super::{Label, LinearModel, Model};
@@ -14,6 +14,7 @@ pub(super) type Terms = Vec<(usize, f64)>;
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Variable {
     Exchange { axis: usize },
+    CouplingVoltage,
     SquaredVoltage { bus: usize },
     Angle { bus: usize },
     Flow { branch: usize, axis: usize },
@@ -65,6 +66,7 @@ pub(super) struct System {
     /// Limits on single variables.
     pub ranges: Vec<(usize, Range)>,
     pub thermal_limits: Vec<ThermalLimit>,
+    pub coupling: Option<usize>,
 }
 
 /// The variables of a bus, and the equations that balance its power.
@@ -76,7 +78,7 @@ struct Node {
 
 impl System {
     pub fn new(model: &LinearModel, part: &Part) -> Self {
-        let (grid, axes) = (model.grid, model.model.axes().len());
+        let (grid, axes) = (model.grid, model.model.powers());
         let mut buses: Vec<_> = part.branches.iter().flat_map(|&branch| grid.branches[branch].ends).collect();
         buses.extend(&part.buses);
         buses.sort_unstable();
@@ -89,6 +91,7 @@ impl System {
             let exchange = system.variable(Variable::Exchange { axis });
             system.equation(Law::Exchange { axis }, vec![(exchange, 1.0)], 0.0);
         }
+        system.coupling = model.w_coupling.map(|_| system.variable(Variable::CouplingVoltage));
         let nodes: Vec<_> = buses.iter().map(|&bus| system.add_bus(model, bus, has_loops)).collect();
         let node = |bus: usize| &nodes[buses.partition_point(|&other| other < bus)];
         for &bus in &part.buses {
@@ -110,7 +113,7 @@ impl System {
 
     /// The first of the setpoints, which come in pairs: p, then q.
     pub fn first_setpoint(&self) -> usize {
-        self.equations.len()
+        self.equations.len() + usize::from(self.coupling.is_some())
     }
 
     fn variable(&mut self, variable: Variable) -> usize {
@@ -124,7 +127,7 @@ impl System {
     }
 
     fn add_bus(&mut self, model: &LinearModel, bus: usize, has_loops: bool) -> Node {
-        let (data, axes) = (&model.grid.buses[bus], 0..model.model.axes().len());
+        let (data, axes) = (&model.grid.buses[bus], 0..model.model.powers());
         let w = (model.model != Model::Dc).then(|| self.variable(Variable::SquaredVoltage { bus }));
         let angle = has_loops.then(|| self.variable(Variable::Angle { bus }));
         if data.control != Control::Reference {
@@ -133,7 +136,12 @@ impl System {
             return Node { w, angle, balances: balances.collect() };
         }
         if let Some(w) = w {
-            self.equation(Law::HeldVoltage { bus }, vec![(w, 1.0)], data.vm_pu.powi(2));
+            match self.coupling {
+                Some(coupling) => {
+                    self.equation(Law::HeldVoltage { bus }, vec![(w, 1.0), (coupling, -1.0)], 0.0)
+                }
+                None => self.equation(Law::HeldVoltage { bus }, vec![(w, 1.0)], data.vm_pu.powi(2)),
+            };
         }
         if let Some(angle) = angle {
             self.equation(Law::HeldAngle { bus }, vec![(angle, 1.0)], data.va_rad);

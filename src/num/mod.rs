@@ -1,10 +1,18 @@
-//! Scalars, vectors of the plane, and the tolerances of floating-point work.
+//! Scalars, the kernels' numbers, vectors of the plane, and the tolerances of floating-point work.
 
+mod bits;
+mod int;
+mod number;
 mod polygon;
 mod scalar;
 pub(crate) mod tolerance;
 mod vec2;
 
+pub(crate) use bits::Bits;
+pub(crate) use int::{Int, gcd_u64};
+pub(crate) use number::{Number, negated, unit_vector};
 pub(crate) use polygon::{HalfPlane, NoPolygon, Polygon, circle_normals};
+pub(crate) use scalar::sealed::Sealed;
 pub use scalar::{Rational, Scalar};
+pub(crate) use scalar::{clear_denominators, from_ratio, lowest_terms, to_integers};
 pub(crate) use vec2::Vec2;

@@ -3,7 +3,8 @@
 //! They assume scaled problems: bounds and reduced costs near 1. They are ordered so that each stage
 //! treats the previous stage's rounding as noise.
 
-/// A point satisfies a row if it misses by no more than this share of the row's terms.
+/// The default tolerance of a floating polyhedron: a point satisfies a row if it misses by no more than
+/// this share of the row's terms.
 pub(crate) const MEMBERSHIP: f64 = 1e-9;
 
 /// A vertex this close to the chord of its neighbours, as a share of the outline's size, is dropped.

@@ -64,6 +64,13 @@ impl Vec2 {
         vectors[0] * self.x + vectors[1] * self.y
     }
 
+    /// The area of a polygon whose corners run counter-clockwise.
+    pub fn area(corners: &[Self]) -> f64 {
+        corners
+            .windows(2)
+            .fold(0.0, |sum, pair| sum + (pair[0] - corners[0]).cross(pair[1] - corners[0]) / 2.0)
+    }
+
     /// The least and the greatest corner of the box around some points.
     pub fn bounds(points: impl IntoIterator<Item = Self>) -> [Self; 2] {
         let far = Self::new(f64::INFINITY, f64::INFINITY);

@@ -1,6 +1,7 @@
 //! A polyhedron as sparse rows, with optional names for its variables and rows.
 
-use super::check_numbers;
+use super::{check_numbers, check_tolerance};
+use crate::num::tolerance::MEMBERSHIP;
 use crate::{Error, Result, Scalar};
 
 /// How a row's two sides compare.
@@ -75,14 +76,31 @@ impl<T: Scalar> Row<T> {
         self.name.as_deref()
     }
 
-    fn holds_at(&self, point: &[T]) -> bool {
+    /// The coefficients of all of so many variables.
+    pub(crate) fn dense(&self, variables: usize) -> Vec<T> {
+        let mut dense = vec![T::zero(); variables];
+        self.terms.iter().for_each(|(variable, coefficient)| dense[*variable] = coefficient.clone());
+        dense
+    }
+
+    /// The same relation and name with other sides.
+    pub(crate) fn restated(&self, terms: impl IntoIterator<Item = (usize, T)>, bound: T) -> Self {
+        Self { relation: self.relation, name: self.name.clone(), ..Self::at_most(terms, bound) }
+    }
+
+    pub(crate) fn into_equation(self) -> Self {
+        Self { relation: Relation::Equal, ..self }
+    }
+
+    pub(crate) fn holds_at(&self, point: &[T], tolerance: f64) -> bool {
         let (mut excess, mut magnitude) = (-self.bound.clone(), self.bound.abs());
         for (variable, coefficient) in &self.terms {
             let term = coefficient.clone() * point[*variable].clone();
             magnitude = magnitude + term.abs();
             excess = excess + term;
         }
-        excess.is_negligible(&magnitude) || (self.relation == Relation::AtMost && excess < T::zero())
+        excess.is_negligible(&magnitude, tolerance)
+            || (self.relation == Relation::AtMost && excess < T::zero())
     }
 }
 
@@ -105,18 +123,19 @@ pub struct HPolyhedron<T> {
     /// Empty, or one per variable.
     names: Vec<String>,
     rows: Vec<Row<T>>,
+    pub(crate) tolerance: f64,
 }
 
 impl<T: Scalar> HPolyhedron<T> {
     /// The whole space of so many unnamed variables.
     pub fn new(variables: usize) -> Self {
-        Self { variables, names: Vec::new(), rows: Vec::new() }
+        Self { variables, names: Vec::new(), rows: Vec::new(), tolerance: MEMBERSHIP }
     }
 
     /// The whole space of these variables.
     pub fn with_variables(names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let names: Vec<String> = names.into_iter().map(Into::into).collect();
-        Self { variables: names.len(), names, rows: Vec::new() }
+        Self { variables: names.len(), names, rows: Vec::new(), tolerance: MEMBERSHIP }
     }
 
     /// The cube `[-1, 1]ⁿ`.
@@ -164,10 +183,46 @@ impl<T: Scalar> HPolyhedron<T> {
 
     /// Whether a point satisfies every row. A point of another dimension does not.
     ///
-    /// The test is exact for rationals. In `f64`, a row may be missed by 10⁻⁹ of the size of its terms.
+    /// The test is exact for rationals. In `f64`, a row may be missed by the tolerance times the size of its terms.
     pub fn contains(&self, point: &[T]) -> bool {
-        point.len() == self.variables
-            && point.iter().all(T::is_number)
-            && self.rows.iter().all(|row| row.holds_at(point))
+        point.len() == self.variables && point.iter().all(T::is_number) && self.broken_row(point).is_none()
+    }
+
+    /// The first row that a point breaks: the witness that it is outside.
+
+    pub(crate) fn broken_row(&self, point: &[T]) -> Option<usize> {
+        self.rows.iter().position(|row| !row.holds_at(point, self.tolerance))
+    }
+
+    pub(crate) fn with_tolerance_of(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// The same space, with its names and tolerance, and other rows.
+    pub(crate) fn with_rows(&self, rows: impl IntoIterator<Item = Row<T>>) -> Result<Self> {
+        let mut other = Self { names: self.names.clone(), rows: Vec::new(), ..*self };
+        rows.into_iter().try_for_each(|row| other.push(row))?;
+        Ok(other)
+    }
+
+    /// The whole space of some of the variables.
+    pub(crate) fn subspace(&self, variables: &[usize]) -> Self {
+        let names = variables.iter().filter_map(|&variable| self.names.get(variable).cloned()).collect();
+        Self { variables: variables.len(), names, rows: Vec::new(), tolerance: self.tolerance }
+    }
+}
+
+impl HPolyhedron<f64> {
+    /// The same set with another tolerance than the default of 10⁻⁹. `docs/polyhedra.md` says what it governs.
+    ///
+    /// # Errors
+    /// Unless it is between 10⁻¹³ and 10⁻³.
+    pub fn with_tolerance(self, tolerance: f64) -> Result<Self> {
+        check_tolerance(tolerance).map(|()| Self { tolerance, ..self })
+    }
+
+    /// The relative tolerance of its operations.
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
     }
 }

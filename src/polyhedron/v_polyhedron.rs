@@ -1,7 +1,8 @@
 //! A polyhedron as the points, rays and lines that generate it.
 
-use super::check_numbers;
-use crate::{Error, Result, Scalar};
+use super::check_tolerance;
+use crate::num::tolerance::MEMBERSHIP;
+use crate::{Result, Scalar};
 
 /// The convex hull of some points, plus the cone of some rays and the span of some lines.
 /// Without a point it is empty.
@@ -20,12 +21,13 @@ pub struct VPolyhedron<T> {
     points: Vec<Vec<T>>,
     rays: Vec<Vec<T>>,
     lines: Vec<Vec<T>>,
+    pub(crate) tolerance: f64,
 }
 
 impl<T: Scalar> VPolyhedron<T> {
     /// The empty set in a space of so many variables.
     pub fn new(variables: usize) -> Self {
-        Self { variables, points: Vec::new(), rays: Vec::new(), lines: Vec::new() }
+        Self { variables, points: Vec::new(), rays: Vec::new(), lines: Vec::new(), tolerance: MEMBERSHIP }
     }
 
     /// The convex hull of some points.
@@ -88,10 +90,26 @@ impl<T: Scalar> VPolyhedron<T> {
     }
 
     fn check(&self, vector: &[T]) -> Result<()> {
-        if vector.len() != self.variables {
-            let cause = format!("{} coordinates in a space of {} variables", vector.len(), self.variables);
-            return Err(Error::Argument(cause));
-        }
-        check_numbers(vector)
+        super::check_vector(vector, self.variables)
+    }
+
+    /// The empty set in a space of so many variables, with this set's tolerance.
+    pub(crate) fn blank(&self, variables: usize) -> Self {
+        Self { tolerance: self.tolerance, ..Self::new(variables) }
+    }
+}
+
+impl VPolyhedron<f64> {
+    /// The same set with another tolerance than the default of 10⁻⁹. `docs/polyhedra.md` says what it governs.
+    ///
+    /// # Errors
+    /// Unless it is between 10⁻¹³ and 10⁻³.
+    pub fn with_tolerance(self, tolerance: f64) -> Result<Self> {
+        check_tolerance(tolerance).map(|()| Self { tolerance, ..self })
+    }
+
+    /// The relative tolerance of its operations.
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
     }
 }

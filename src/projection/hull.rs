@@ -1,120 +1,76 @@
-//! The plain way: a hull grown from support queries to a linear program.
+//! Projection by a hull that grows from an oracle, in any dimension (Lassez and Lassez, 1992).
 //!
-//! Each chord between two known points is pushed outwards along its normal until it is a side. That
-//! takes two queries per corner, each warm-started from the last. It works on the rows as they stand
-//! and shares no arithmetic with the parametric method, so it serves as that method's cross-check.
+//! The hull of the generators found so far is kept by double description. The oracle is asked about each of
+//! its facets: it confirms the facet, or gives a generator beyond it. So there is one query per facet and per
+//! generator. Floating points are put on a fine lattice, so the hull itself is always exact.
 
-use std::collections::BTreeMap;
+use super::Problem;
+use crate::num::{Int, Number, negated};
+use crate::polyhedron::Span;
+use crate::polyhedron::conversion::{Generators, Kind, tidy};
+use crate::solve::dictionary::Least;
+use crate::solve::{Attempt, Budget, Trouble};
 
-use super::{Cause, Contact, Halt, Projector, outline};
-use crate::num::Vec2;
-use crate::num::tolerance::{AUDIT, OUTLINE};
-use crate::polyhedron::{HPolyhedron, Relation};
-use crate::solve::Trouble;
-use crate::solve::simplex::{Outcome, Row, Simplex};
-
-/// What a row can explain.
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum Role {
-    /// Nothing: it defines a variable.
-    Definition,
-    Limit {
-        label: usize,
-    },
-    /// A side of one block's polygon.
-    Side {
-        block: usize,
-        label: usize,
-    },
+/// A grown hull: its equations and facets, and generators that include all its vertices.
+pub(crate) struct Grown {
+    pub rows: Span,
+    pub generators: Vec<Vec<Int>>,
 }
 
-pub(crate) struct Hull {
-    simplex: Simplex,
-    roles: Vec<Role>,
-    axes: usize,
+/// Grows the hull of a set that is not empty. The oracle gives a generator on which a row is negative,
+/// if there is one. With a `tolerance`, faces that differ by less are merged.
+pub(crate) fn grow(
+    width: usize,
+    tolerance: Option<f64>,
+    budget: &Budget,
+    mut oracle: impl FnMut(&[Int]) -> Attempt<Option<Vec<Int>>>,
+) -> Attempt<Grown> {
+    let (mut valid, mut rows, mut generators) = (Generators::new(width, &[]), Span::default(), Vec::new());
+    loop {
+        let found = if let Some(line) = valid.lines().first().cloned() {
+            let found = oracle(&negated(&line))?.map_or_else(|| oracle(&line), |found| Ok(Some(found)))?;
+            rows.both_ways.extend(found.is_none().then(|| valid.lines().remove(0)));
+            found
+        } else if let Some(facet) = valid.marks.iter().rposition(|&is_confirmed| !is_confirmed) {
+            let found = oracle(&valid.ray(facet))?;
+            valid.marks[facet] = true;
+            found
+        } else {
+            break;
+        };
+        if let Some(generator) = found {
+            valid.cut(&generator, budget)?;
+            generators.push(generator);
+        }
+        budget.step("growing the hull", None, valid.len())?;
+    }
+    let facets = (0..valid.len()).map(|facet| valid.ray(facet));
+    rows.one_way = facets.filter(|facet| facet[1..].iter().any(|entry| !entry.is_zero())).collect();
+    if let Some(tolerance) = tolerance {
+        tidy(&mut rows.one_way, Kind::Rows, &generators, tolerance);
+        tidy(&mut generators, Kind::Generators, &rows.one_way, tolerance);
+    }
+    Ok(Grown { rows, generators })
 }
 
-impl Hull {
-    /// Projects onto the first `axes` variables, one or two. `roles` has an entry per row. `inputs` is
-    /// a hint: variables that determine all others through the equations.
-    pub fn new(
-        set: &HPolyhedron<f64>,
-        axes: usize,
-        roles: Vec<Role>,
-        inputs: &[usize],
-    ) -> Result<Self, Trouble> {
-        let rows = set.rows().iter().map(|row| Row {
-            terms: row.terms().to_vec(),
-            lower: if row.relation() == Relation::Equal { *row.bound() } else { f64::NEG_INFINITY },
-            upper: *row.bound(),
-        });
-        Ok(Self { simplex: Simplex::new(set.ambient_dimension(), rows.collect(), inputs)?, roles, axes })
+pub(super) fn facets<N: Number>(problem: &Problem<N>) -> Attempt<Vec<Vec<N>>> {
+    let mut dictionary = problem.dictionary()?;
+    let oracle = |row: &[Int]| {
+        let row = problem.padded(&N::from_lattice(row));
+        let generator = match dictionary.minimise(&row)? {
+            Least::At(point) if N::dot(&row, &point).sign(problem.tolerance) >= 0 => return Ok(None),
+            // Rounding would tilt the facets that are parallel to a ray.
+            Least::Along(_) if !N::EXACT => return Err(Trouble("the shadow is unbounded").into()),
+            least => least.generator(),
+        };
+        let mut image = N::to_lattice(&generator[..problem.kept]);
+        Int::make_primitive(&mut image);
+        Ok(Some(image))
+    };
+    let Grown { rows, .. } =
+        grow(problem.kept, (!N::EXACT).then_some(problem.tolerance), problem.budget, oracle)?;
+    if !rows.both_ways.is_empty() {
+        return Err(Trouble("the shadow is flat within tolerance").into());
     }
-
-    fn cause(&self, rows: &[usize]) -> Cause {
-        // A block with two priced sides sits in their corner.
-        let (mut limits, mut lone_sides) = (Vec::new(), BTreeMap::new());
-        for &row in rows {
-            match self.roles[row] {
-                Role::Definition => {}
-                Role::Limit { label } => limits.push(label),
-                Role::Side { block, label } => {
-                    lone_sides.entry(block).and_modify(|side| *side = None).or_insert(Some(label));
-                }
-            }
-        }
-        Cause::new(limits, lone_sides.into_values().flatten().collect())
-    }
-}
-
-impl Projector for Hull {
-    fn support(&mut self, direction: Vec2) -> Result<Contact, Halt> {
-        match self.simplex.maximise(&[(0, direction.x), (1, direction.y)][..self.axes])? {
-            Outcome::Optimal => {
-                let x = self.simplex.point();
-                let point = Vec2::new(x[0], if self.axes == 2 { x[1] } else { 0.0 });
-                Ok(Contact { point, cause: self.cause(&self.simplex.priced_rows()) })
-            }
-            Outcome::Infeasible(rows) => Err(Halt::Empty(self.cause(&rows).limits.to_vec())),
-            Outcome::Unbounded => Err(Halt::Unbounded),
-        }
-    }
-
-    fn trace(&mut self) -> Result<Vec<Contact>, Halt> {
-        let mut pending = Vec::new();
-        for direction in [Vec2::X, -Vec2::Y, -Vec2::X, Vec2::Y] {
-            pending.push(self.support(direction)?.point);
-        }
-        let size = outline::size(pending.iter().copied());
-        let mut from = pending[0];
-        let mut trace = Vec::new();
-        while let Some(&to) = pending.last() {
-            let (chord, mut cause) = (to - from, Cause::default());
-            if chord.x.abs() > OUTLINE / 2.0 * size.x || chord.y.abs() > OUTLINE / 2.0 * size.y {
-                let normal = chord.unit().right();
-                let contact = self.support(normal)?;
-                let rise = contact.point - from;
-                let height = normal.dot(rise) / Vec2::new(normal.x * size.x, normal.y * size.y).length();
-                if height < -100.0 * AUDIT {
-                    return Err(Trouble("a support point lies inside the hull").into());
-                }
-                // Between two support points whose directions are under a right angle apart, the
-                // boundary lies over the chord. A point beside it is noise, and would turn the walk.
-                let over = (0.0..=chord.dot(chord)).contains(&chord.dot(rise));
-                if over && height > OUTLINE / 2.0 {
-                    pending.push(contact.point);
-                    continue;
-                }
-                cause = contact.cause;
-            }
-            trace.push(Contact { point: to, cause });
-            from = to;
-            pending.pop();
-        }
-        Ok(trace)
-    }
-
-    fn pivots(&self) -> usize {
-        self.simplex.pivots()
-    }
+    Ok(rows.one_way.iter().map(|row| N::from_lattice(row)).collect())
 }

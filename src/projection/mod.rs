@@ -1,141 +1,171 @@
-//! Projection onto a plane or a line, with the constraints that shape each side of the shadow.
+//! Projection: a file per method, behind [`HPolyhedron::project`].
 //!
-//! A method is a [`Projector`]: it answers support queries and traces the boundary. [`project`] turns
-//! that into corners and faces, the same way for every method.
+//! `plane` has the methods for sparse sets of thousands of variables and at most two axes, which also say
+//! what shapes each edge. The others take any polyhedron to any dimension.
 
+mod esp;
+mod fourier_motzkin;
 pub(crate) mod hull;
-mod outline;
-pub(crate) mod parametric;
+pub(crate) mod plane;
+mod vertex;
 
-use std::sync::Arc;
+use nalgebra::DMatrix;
 
-use crate::num::Vec2;
-use crate::solve::Trouble;
+use crate::num::Number;
+use crate::polyhedron::program::{Program, in_arithmetic};
+use crate::polyhedron::{check_size, check_variables};
+use crate::solve::dictionary::Dictionary;
+use crate::solve::{Attempt, Budget, Trouble};
+use crate::{Error, HPolyhedron, Options, Projection, Relation, Result, Row, Scalar, VPolyhedron};
 
-/// Why the shadow ends where it does, as labels that the caller gave to its constraints.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Cause {
-    /// The coupling limits with a positive multiplier, ascending. Neighbouring faces share the list.
-    limits: Arc<[usize]>,
-    /// The sides of single blocks that run along the face.
-    sides: Vec<usize>,
+/// A set with an interior, as rows `(b, a)` whose first columns are kept.
+struct Problem<'b, N> {
+    rows: Vec<Vec<N>>,
+    /// The number of kept columns, with the constant's.
+    kept: usize,
+    inside: Vec<N>,
+    tolerance: f64,
+    budget: &'b Budget,
 }
 
-impl Cause {
-    fn new(mut limits: Vec<usize>, mut sides: Vec<usize>) -> Self {
-        for labels in [&mut limits, &mut sides] {
-            labels.sort_unstable();
-            labels.dedup();
-        }
-        Self { limits: limits.into(), sides }
+impl<'b, N: Number> Problem<'b, N> {
+    fn dictionary(&self) -> Attempt<Dictionary<'b, N>> {
+        let mut dictionary = Dictionary::new(self.inside.len() - 1, self.tolerance, self.budget);
+        let is_met = dictionary.add(self.rows.iter().map(|row| (row.clone(), false)))?;
+        if is_met { Ok(dictionary) } else { Err(Trouble("a set with an interior point seems empty").into()) }
     }
 
-    /// The coupling limits or, where none binds, the blocks' own sides.
-    pub fn labels(&self) -> Arc<[usize]> {
-        if self.limits.is_empty() { self.sides.as_slice().into() } else { self.limits.clone() }
-    }
-}
-
-/// A point of the boundary, with the cause of the face that leads to it or that it supports.
-#[derive(Debug, Clone)]
-pub(crate) struct Contact {
-    point: Vec2,
-    cause: Cause,
-}
-
-/// Why a query has no point to give.
-#[derive(Debug)]
-pub(crate) enum Halt {
-    /// The set is empty, because the limits with these labels conflict.
-    Empty(Vec<usize>),
-    Unbounded,
-    Trouble(Trouble),
-}
-
-impl From<Trouble> for Halt {
-    fn from(trouble: Trouble) -> Self {
-        Self::Trouble(trouble)
+    /// A function of the kept columns, as one of all.
+    fn padded(&self, function: &[N]) -> Vec<N> {
+        function.iter().cloned().chain(std::iter::repeat(N::ZERO)).take(self.inside.len()).collect()
     }
 }
 
-pub(crate) trait Projector {
-    /// The point of the shadow that is furthest along a unit direction.
-    fn support(&mut self, direction: Vec2) -> Result<Contact, Halt>;
-
-    /// Points of the boundary, once around counter-clockwise, with every corner among them.
-    fn trace(&mut self) -> Result<Vec<Contact>, Halt>;
-
-    /// The simplex pivots taken so far.
-    fn pivots(&self) -> usize;
-}
-
-/// The halfspace `normal · z <= offset`, which touches the shadow.
-pub(crate) struct Face {
-    pub normal: Vec2,
-    pub offset: f64,
-    pub cause: Cause,
-}
-
-/// A polygon has one face per corner, from that corner to the next. A segment or a point in the plane
-/// has four faces, and an interval on the line has two.
-pub(crate) struct Shadow {
-    pub corners: Vec<Vec2>,
-    pub faces: Vec<Face>,
-}
-
-/// The shadow on the first axis, or on the plane of both.
-pub(crate) fn project(method: &mut dyn Projector, axes: usize) -> Result<Shadow, Halt> {
-    if axes == 1 {
-        let mut shadow = Shadow { corners: Vec::new(), faces: Vec::new() };
-        for normal in [-Vec2::X, Vec2::X] {
-            let Contact { point, cause } = method.support(normal)?;
-            shadow.corners.push(point);
-            shadow.faces.push(Face { normal, offset: normal.dot(point), cause });
-        }
-        // The two ends of a single point differ by rounding, either way.
-        if shadow.corners[0].x > shadow.corners[1].x {
-            shadow.corners[1] = shadow.corners[0];
-            shadow.faces[1].offset = shadow.corners[0].x;
-        }
-        return Ok(shadow);
-    }
-    let trace = method.trace()?;
-    let kept = outline::corners(&trace.iter().map(|contact| contact.point).collect::<Vec<_>>());
-    let corners: Vec<_> = kept.iter().map(|&index| trace[index].point).collect();
-    let face = |normal: Vec2, ends: [Vec2; 2], cause| Face {
-        normal,
-        offset: normal.dot(ends[0]).max(normal.dot(ends[1])),
-        cause,
+/// Substitutes the equations, hands what is left to a method, and puts the two together again.
+fn by_programs<T: Scalar, N: Number>(
+    set: &HPolyhedron<T>,
+    keep: &[usize],
+    method: Projection,
+    budget: &Budget,
+) -> Attempt<HPolyhedron<T>> {
+    let others = (0..set.ambient_dimension()).filter(|variable| !keep.contains(variable));
+    let program = Program::<N>::reordered(set, &keep.iter().copied().chain(others).collect::<Vec<_>>())?;
+    let (width, space) = (keep.len() + 1, set.subspace(keep));
+    let Some(core) = program.core(&[width..program.units.len(), 1..width], budget)? else {
+        return Ok(space.emptied()?);
     };
-    let mut faces = Vec::new();
-    if let [first, .., last] | [first @ last] = corners[..]
-        && corners.len() < 3
-    {
-        let along = if corners.len() == 2 { (last - first).unit() } else { Vec2::X };
-        for normal in [along.right(), along, along.left(), -along] {
-            faces.push(face(normal, [first, last], method.support(normal)?.cause));
-        }
-    } else {
-        for (&from, &to) in kept.iter().zip(kept.iter().cycle().skip(1)) {
-            let ends = [trace[from].point, trace[to].point];
-            faces.push(face((ends[1] - ends[0]).unit().right(), ends, cause_between(&trace, from, to)));
-        }
-    }
-    Ok(Shadow { corners, faces })
+    let kept = core.columns.partition_point(|&column| column < width);
+    let problem =
+        Problem { rows: core.rows, kept, inside: core.inside, tolerance: program.tolerance, budget };
+    let facets = match method {
+        _ if kept == 1 => Vec::new(),
+        Projection::Esp => esp::facets(&problem)?,
+        Projection::FourierMotzkin => fourier_motzkin::facets(problem)?,
+        Projection::Auto if core.columns.len() <= kept + 1 => fourier_motzkin::facets(problem)?,
+        _ => hull::facets(&problem)?,
+    };
+    let equations = core
+        .equations
+        .rows
+        .iter()
+        .filter(|(pivot, _)| *pivot < width)
+        .map(|(_, row)| program.row(&row[..width], true));
+    let inequalities = facets.into_iter().map(|facet| {
+        let mut row = vec![N::ZERO; width];
+        core.columns.iter().zip(facet).for_each(|(&column, entry)| row[column] = entry);
+        N::normalise(&mut row);
+        program.row(&row, false)
+    });
+    let shadow = space.with_rows(equations.chain(inequalities))?;
+    budget.check_answer(shadow.rows().len())?;
+    Ok(shadow)
 }
 
-/// The cause of a face that several steps of the trace make up: that of the longest step, and the
-/// sides of all.
-fn cause_between(trace: &[Contact], from: usize, to: usize) -> Cause {
-    let (mut cause, mut longest) = (Cause::default(), -1.0);
-    for index in outline::after(from, to, trace.len()).chain([to]) {
-        let step = trace[index].point - trace[index.checked_sub(1).unwrap_or(trace.len() - 1)].point;
-        if step.dot(step) > longest {
-            (cause.limits, longest) = (trace[index].cause.limits.clone(), step.dot(step));
-        }
-        cause.sides.extend(&trace[index].cause.sides);
+/// Whether listing the vertices is sure to be cheap, by the upper bound theorem (McMullen, 1970).
+fn has_few_vertices<T: Scalar>(set: &HPolyhedron<T>) -> bool {
+    const FEW: f64 = 3e3;
+    let equations = set.rows().iter().filter(|row| row.relation() == Relation::Equal).count();
+    let (rows, half) = (set.rows().len() - equations, set.ambient_dimension().saturating_sub(equations) / 2);
+    (1..=half).fold(2.0, |bound, i| bound * (rows.saturating_sub(half + i) + 1) as f64 / i as f64) <= FEW
+}
+
+impl<T: Scalar> HPolyhedron<T> {
+    /// The shadow on some variables, counted from 0 and in the order given, as a least list of rows.
+    ///
+    /// ```
+    /// use flexhull::{HPolyhedron, Rational};
+    ///
+    /// let cube = HPolyhedron::<Rational>::cube(4);
+    /// let square = cube.project(&[0, 1])?;
+    /// assert_eq!(square.vertices()?.len(), 4);
+    /// # Ok::<(), flexhull::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a variable stands twice or is not in the space, or the set or its shadow is too large.
+    pub fn project(&self, keep: &[usize]) -> Result<Self> {
+        self.project_with(keep, &Options::default())
     }
-    cause.sides.sort_unstable();
-    cause.sides.dedup();
-    cause
+
+    /// As [`project`](Self::project), with a choice of method and limits.
+    ///
+    /// # Errors
+    /// Also if one of those limits is reached.
+    pub fn project_with(&self, keep: &[usize], options: &Options) -> Result<Self> {
+        check_variables(keep, self.ambient_dimension())?;
+        check_size(self.rows().len(), self.ambient_dimension())?;
+        let budget = Budget::new(&options.limits);
+        match options.projection {
+            Projection::Vertex => Ok(vertex::shadow(self, keep, options, &budget)?),
+            Projection::Auto if T::EXACT && has_few_vertices(self) => {
+                Ok(vertex::shadow(self, keep, options, &budget)?)
+            }
+            method => in_arithmetic!(T, by_programs(self, keep, method, &budget)),
+        }
+    }
+
+    /// The points `matrix x + offset` for x in the set, as a least list of rows.
+    ///
+    /// # Errors
+    /// If the map does not start from the set's space, or the set or its image is too large.
+    pub fn image(&self, matrix: &DMatrix<T>, offset: &[T]) -> Result<Self> {
+        let (from, to) = (self.ambient_dimension(), offset.len());
+        if matrix.shape() != (to, from) {
+            return Err(Error::Argument(format!(
+                "the map needs a {to}x{from} matrix, not {}x{}",
+                matrix.nrows(),
+                matrix.ncols()
+            )));
+        }
+        let graph = (0..to).map(|i| {
+            Row::equal(
+                (0..from).map(|j| (j, -matrix[(i, j)].clone())).chain([(from + i, T::one())]),
+                offset[i].clone(),
+            )
+        });
+        let lifted = Self::new(from + to)
+            .with_tolerance_of(self.tolerance)
+            .with_rows(self.rows().iter().cloned().chain(graph))?;
+        lifted.project(&(from..from + to).collect::<Vec<_>>())
+    }
+}
+
+impl<T: Scalar> VPolyhedron<T> {
+    /// The shadow on some variables, counted from 0 and in the order given, as a least list of generators.
+    ///
+    /// # Errors
+    /// If a variable stands twice or is not in the space, or the set is too large.
+    pub fn project(&self, keep: &[usize]) -> Result<Self> {
+        self.project_with(keep, &Options::default())
+    }
+
+    /// As [`project`](Self::project), within limits. Generators need no choice of method.
+    ///
+    /// # Errors
+    /// Also if one of those limits is reached.
+    pub fn project_with(&self, keep: &[usize], options: &Options) -> Result<Self> {
+        check_variables(keep, self.ambient_dimension())?;
+        let pick = |vector: &[T]| keep.iter().map(|&variable| vector[variable].clone()).collect();
+        self.mapped(&vec![T::zero(); keep.len()], pick)?.reduced_with(options)
+    }
 }

@@ -6,12 +6,12 @@ use pulp::Arch;
 
 /// Runs `kernel` with the processor's vector instructions enabled. It must be inlined to gain by that.
 #[inline]
-pub(super) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
+pub(crate) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
     Arch::new().dispatch(kernel)
 }
 
 /// `target -= factor * source`
-pub(super) fn subtract(target: &mut [f64], factor: f64, source: &[f64]) {
+pub(crate) fn subtract(target: &mut [f64], factor: f64, source: &[f64]) {
     vectorised(
         #[inline(always)]
         || target.iter_mut().zip(source).for_each(|(t, s)| *t -= factor * s),

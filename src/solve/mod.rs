@@ -2,10 +2,18 @@
 
 #[cfg(feature = "grid")]
 pub(crate) mod block_lu;
-mod dense;
+mod budget;
+pub(crate) mod dense;
+pub(crate) mod dictionary;
+pub(crate) mod echelon;
+pub(crate) mod log_barrier;
 pub(crate) mod lu;
 pub(crate) mod parametric;
+pub(crate) mod redundancy;
 pub(crate) mod simplex;
+
+pub(crate) use budget::{Attempt, Budget, MOST_BYTES, Stop};
+pub use budget::{Limits, Progress};
 
 /// A solver stopped because it could no longer trust its arithmetic. The text says what it saw.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]

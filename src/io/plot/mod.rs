@@ -24,6 +24,10 @@ const VERMILION: &str = "#d55e00";
 const PURPLE: &str = "#cc79a7";
 const GREY: &str = "#666666";
 
+/// The slices of a region of three axes, from its least voltage to its greatest.
+const COOL: [&str; 5] = ["#7ad151", "#22a884", "#2a788e", "#414487", "#440154"];
+const WARM: [&str; 5] = ["#fdc527", "#f89540", "#e66c5c", "#cc4778", "#8c2a1c"];
+
 /// At most this many stretches get a number and a line in the legend.
 const MOST_NUMBERED: usize = 8;
 
@@ -33,6 +37,7 @@ const SHORTEST_NUMBERED: f64 = 24.0;
 /// A picture of one or more regions, with axes, the operating point and a legend.
 ///
 /// A single region has its boundary coloured by the kind of limit, and its longest stretches explained.
+/// A region of three axes is drawn as slices at five voltages.
 ///
 /// ```
 /// use flexhull::{Grid, Model, Plot};
@@ -70,13 +75,13 @@ impl<'a> Plot<'a> {
 
     /// The picture as a self-contained SVG document.
     pub fn to_svg(&self) -> String {
-        let has_q = self.regions.iter().any(|region| region.axes().len() == 2);
+        let has_q = self.regions.iter().any(|region| region.axes().len() > 1);
         let powers = self.regions.iter().filter_map(|region| region.operating_point);
         let mut points: Vec<_> =
             powers.map(|power| Vec2::new(power.p_mw, if has_q { power.q_mvar } else { 0.0 })).collect();
         points.dedup();
         let (planes, intervals): (Vec<&Region>, Vec<_>) =
-            self.regions.iter().partition(|region| region.axes().len() == 2);
+            self.regions.iter().partition(|region| region.axes().len() > 1);
         let shown = planes.iter().flat_map(|region| region.corners()).chain(points.iter().copied());
         let frame = Frame::around(
             shown,
@@ -117,6 +122,21 @@ fn draw_region(canvas: &mut Canvas, frame: &Frame, region: &Region, alone: bool)
                 .for_each(|limit| canvas.explain(Key::None, limit.requirement()));
             if region.conflict().len() > MOST_NUMBERED {
                 canvas.explain(Key::None, format!("and {} more", region.conflict().len() - MOST_NUMBERED));
+            }
+        }
+        Some(_) if region.axes().len() == 3 => {
+            let ramp = if colour == ORANGE { WARM } else { COOL };
+            for ((v, corners), colour) in region.slices().into_iter().zip(ramp) {
+                let outline: Vec<_> =
+                    corners.iter().chain(corners.first()).map(|&corner| frame.place(corner)).collect();
+                let area = Vec2::area(&corners);
+                let words =
+                    format!("{model} at {v:.4} p.u.: {} MW·Mvar", fixed(area, decimals(area.max(1e-4), 4)));
+                canvas.line(&outline, colour, &words);
+                if length(&outline) < SHORTEST_NUMBERED {
+                    canvas.dot(outline[0], colour);
+                }
+                canvas.explain(Key::Line(colour), words);
             }
         }
         Some(_) if region.axes().len() == 1 => {
