@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, Mul, Neg, Sub};
 
-use dashu_int::IBig;
-use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
+use dashu_int::ops::Gcd;
+use dashu_int::{IBig, Word};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
@@ -93,16 +93,19 @@ impl Int {
     pub fn bits(&self) -> usize {
         match self {
             Small(small) => 64 - small.unsigned_abs().leading_zeros() as usize,
-            Big(big) => (&**big).unsigned_abs().bit_len(),
+            Big(big) => {
+                let words = big.as_sign_words().1;
+                Word::BITS as usize * words.len() - words.last().map_or(0, |top| top.leading_zeros() as usize)
+            }
         }
     }
 
     /// `self / 2^shift`, to within two roundings. It may underflow.
     pub fn to_f64_shifted(&self, shift: usize) -> f64 {
-        let (head, dropped) = match self.to_i128() {
-            Some(small) => (small as f64, 0),
-            None => {
-                let dropped = self.bits() - 100;
+        let (head, dropped) = match self {
+            Small(small) => (*small as f64, 0),
+            Big(_) => {
+                let dropped = self.bits().saturating_sub(100);
                 (self.with_big(|big| (big >> dropped).to_f64().value()), dropped)
             }
         };

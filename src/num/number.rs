@@ -240,7 +240,7 @@ impl Number for f64 {
     }
 
     fn from_lattice(vector: &[Int]) -> Vec<Self> {
-        let shift = vector.iter().map(Int::bits).max().unwrap_or(0).saturating_sub(100);
+        let shift = vector.iter().map(Int::bits).max().unwrap_or(0).saturating_sub(400);
         let mut floats: Vec<_> = vector.iter().map(|entry| entry.to_f64_shifted(shift)).collect();
         Self::normalise(&mut floats);
         floats
