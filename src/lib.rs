@@ -20,6 +20,16 @@
 //! A region's P and Q are positive when the grid imports. A device's p and q are positive when it
 //! injects. Powers are in MW and Mvar, and voltages in per unit.
 //!
+//! The geometry stands alone, over `f64` and exact rationals:
+//!
+//! ```
+//! use flexhull::{HPolyhedron, Rational};
+//!
+//! let square = HPolyhedron::<Rational>::cube(4).project(&[0, 1])?;
+//! assert_eq!(square.vertices()?.len(), 4);
+//! # Ok::<(), flexhull::Error>(())
+//! ```
+//!
 //! # Features
 //!
 //! - `grid`: grids, their files, power flows and regions. Without it the crate is the geometry alone.

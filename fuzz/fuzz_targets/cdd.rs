@@ -8,7 +8,8 @@ use flexhull::{CddFile, Options, Rational, Scalar};
 
 fn exercise<T: Scalar>(bytes: &[u8]) {
     let Ok(file) = CddFile::<T>::from_bytes("input", bytes) else { return };
-    let (text, variables) = file.either(|h| (h.to_cdd(), h.ambient_dimension()), |v| (v.to_cdd(), v.ambient_dimension()));
+    let (text, variables) =
+        file.either(|h| (h.to_cdd(), h.ambient_dimension()), |v| (v.to_cdd(), v.ambient_dimension()));
     if variables > 12 || text.len() > 5000 {
         return;
     }
@@ -21,7 +22,14 @@ fn exercise<T: Scalar>(bytes: &[u8]) {
         CddFile::<Rational>::from_bytes("converted", converted).unwrap();
     }
     file.either(
-        |h| drop((h.reduced_with(&options), h.volume_with(&options), h.inner_box(), h.project_with(&[0], &options))),
+        |h| {
+            drop((
+                h.reduced_with(&options),
+                h.volume_with(&options),
+                h.inner_box(),
+                h.project_with(&[0], &options),
+            ))
+        },
         |v| drop((v.reduced_with(&options), v.volume_with(&options))),
     );
 }

@@ -21,7 +21,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for method in [Projection::Vertex, Projection::FourierMotzkin, Projection::Esp, Projection::Hull] {
         options.projection = method;
         let shadow = set.project_with(&keep, &options).unwrap();
-        assert!(shadow.rows().len() == expected.rows().len() && shadow.equals(&expected).unwrap(), "{method}\n{}", set.to_cdd());
+        assert!(
+            shadow.rows().len() == expected.rows().len() && shadow.equals(&expected).unwrap(),
+            "{method}\n{}",
+            set.to_cdd()
+        );
         let shadow = floating.project_with(&keep, &options).unwrap();
         assert_eq!(shadow.rows().len(), expected.rows().len(), "floating {method}\n{}", set.to_cdd());
     }

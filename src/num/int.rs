@@ -294,7 +294,7 @@ mod tests {
     fn overflow_widens_and_never_wraps() {
         let mut random = fastrand::Rng::with_seed(11);
         let mut draw = || {
-            let near_a_border = (BigInt::from(1)
+            let near_a_border: BigInt = (BigInt::from(1)
                 << [0, 31, 32, 62, 63, 64, 126, 127, 128, 200][random.usize(..10)])
                 + random.i8(-2..=2);
             if random.bool() { -near_a_border } else { near_a_border }

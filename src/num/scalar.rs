@@ -68,10 +68,10 @@ fn simple_fraction(value: f64) -> Option<(i128, i128)> {
         }
         rest = 1.0 / rest.fract();
     }
-    let decimals = u32::try_from(11 - size.log10().floor() as i32).ok().filter(|&decimals| decimals <= 22)?;
+    let decimals = u32::try_from(11 - size.log10().floor() as i32).ok().filter(|&decimals| decimals <= 38)?;
     let power = 10i128.pow(decimals);
     let digits = (value * power as f64).round();
-    ((digits / power as f64 - value).abs() <= f64::EPSILON * size).then_some((digits as i128, power))
+    ((digits / power as f64 - value).abs() <= 2.0 * f64::EPSILON * size).then_some((digits as i128, power))
 }
 
 impl sealed::Sealed for f64 {

@@ -16,7 +16,7 @@ struct Folder(tempfile::TempDir);
 impl Folder {
     fn new() -> Self {
         let folder = tempfile::tempdir().unwrap();
-        for example in ["examples/baran33", "examples/das15"] {
+        for example in ["examples/baran33", "examples/das15", "examples/polyhedra"] {
             fs::create_dir_all(folder.path().join(example)).unwrap();
             for file in fs::read_dir(example).unwrap().map(|entry| entry.unwrap().path()) {
                 fs::copy(&file, folder.path().join(&file)).unwrap();
@@ -132,4 +132,46 @@ fn the_commands_of_the_manual_run() {
         }
     }
     assert!(count >= 5 && Path::new("docs/baran33.svg").exists());
+}
+
+#[test]
+fn the_commands_on_polyhedra_answer_and_exit_as_documented() {
+    let (folder, cube, octahedron) =
+        (Folder::new(), "examples/polyhedra/cut-cube.ine", "examples/polyhedra/octahedron.ext");
+    let write = |name: &str, text: &str| fs::write(folder.0.path().join(name), text).unwrap();
+    assert_eq!(folder.run(0, &format!("volume {octahedron}"))[0], "8\n");
+    assert_eq!(folder.json(0, &format!("convert {octahedron}"))["exact"]["halfspaces"][0]["b"], "6");
+    assert_says(&folder.run(0, &format!("reduce {octahedron} --float"))[0], &["\n6 4 rational"]);
+    assert_says(
+        &folder.run(1, &format!("contains {cube} {octahedron}"))[0],
+        &["(0, -2, 0) breaks row 3: -1 x2 <= 1"],
+    );
+    assert_eq!(folder.json(0, &format!("contains {octahedron} --point=-1/2,1,0"))["contains"], true);
+    assert_near(folder.json(0, &format!("box {octahedron}"))["upper"][2].as_f64().unwrap(), 1.0, 1e-6);
+
+    write("options.ine", "begin\n2 3 integer\n1 -1 0\n1 1 1\nend\nproject 1 2\nmaximize 0 1 1");
+    assert_says(
+        &folder.run(0, "convert options.ine")[1],
+        &["line 6: the option `project` is ignored", "line 7: the option `maximize`"],
+    );
+    assert_says(&folder.run(0, "project options.ine")[0], &["1 2 rational\n2 1\n"]);
+    assert_says(&folder.run(1, "box options.ine")[0], &["unbounded"]);
+    assert_says(&folder.run(2, "project options.ine --keep 3")[1], &["variables 1 to 2"]);
+
+    write("empty.ine", "begin\n1 2 integer\n-1 0\nend");
+    ["convert", "reduce", "box", "project --keep 1"]
+        .into_iter()
+        .for_each(|command| drop(folder.run(1, &format!("{command} empty.ine"))));
+    write("cube.ine", &flexhull::HPolyhedron::<f64>::cube(40).to_cdd());
+    for limit in ["--max-rows 1000", "--time-limit 0.05", "--method reverse-search --max-rows 1000"] {
+        let [out, error] = folder.run(3, &format!("convert cube.ine {limit}"));
+        assert!(out.is_empty() && error.contains("limit"), "{error}");
+    }
+}
+
+#[test]
+fn a_polyhedron_can_come_from_standard_input() {
+    let input = fs::File::open("examples/polyhedra/octahedron.ext").unwrap();
+    let output = Command::new(env!("CARGO_BIN_EXE_flexhull")).arg("volume").stdin(input).output().unwrap();
+    assert_eq!(output.stdout, b"8\n");
 }

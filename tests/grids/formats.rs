@@ -11,7 +11,7 @@ fn sample(name: &str) -> String {
 
 #[test]
 fn version_1_opens_whole() {
-    for name in ["dc", "empty", "loss-linearized"] {
+    for name in ["dc", "empty", "loss-linearized", "exact-solid"] {
         let stored: Value = serde_json::from_str(&sample(name)).unwrap();
         let again: Value =
             serde_json::from_str(&Region::from_json(name, sample(name)).unwrap().to_json()).unwrap();
@@ -53,10 +53,13 @@ fn other_files_are_refused() {
 
 #[test]
 fn a_damaged_region_is_refused_or_can_be_shown() {
-    for bytes in mutations(&sample("dc"), 3000).chain(mutations(&sample("loss-linearized"), 500)) {
+    for bytes in mutations(&sample("dc"), 3000)
+        .chain(mutations(&sample("loss-linearized"), 500))
+        .chain(mutations(&sample("exact-solid"), 500))
+    {
         match Region::from_json("r.json", bytes) {
             Ok(region) => {
-                assert_says(format!("{region:#}{}", Plot::new([&region]).to_svg()), &["region is", "</svg>"])
+                assert_says(format!("{region:#}{}", Plot::new([&region]).to_svg()), &[" region ", "</svg>"])
             }
             Err(error) => assert_says(error, &["r.json"]),
         }

@@ -225,3 +225,82 @@ fn the_constraint_set_holds_a_state_worked_out_by_hand() {
             .all(|row| row.name().is_some())
     );
 }
+
+#[test]
+fn the_general_methods_give_the_same_region_and_the_same_reasons() {
+    let grid = example("das15", "devices-extreme");
+    for (model, exact) in [(Model::Dc, true), (Model::LinDistFlow, true), (Model::LossLinearized, false)] {
+        let tuned = grid.region(model).unwrap();
+        for method in [Method::FourierMotzkin, Method::Esp, Method::Vertex, Method::Hull] {
+            let mut options = RegionOptions::default();
+            (options.method, options.exact) = (method, exact);
+            let region = grid.region_with(model, &options).unwrap();
+            assert_eq!(
+                (region.method(), region.vertices().len(), region.exact().is_some()),
+                (method, tuned.vertices().len(), exact)
+            );
+            region
+                .vertices()
+                .concat()
+                .iter()
+                .zip(tuned.vertices().concat())
+                .for_each(|(a, b)| assert_near(*a, b, 1e-9));
+            assert_eq!(words(&region, 0), words(&tuned, 0));
+        }
+    }
+}
+
+#[test]
+fn an_exact_region_has_the_fractions_worked_out_by_hand() {
+    let mut options = RegionOptions::default();
+    options.exact = true;
+    let region =
+        grid(TWO_BUSES, &format!("{BOX}unit,2,-1,1,-1,1")).region_with(Model::LinDistFlow, &options).unwrap();
+    let texts: Vec<_> =
+        region.exact().unwrap().1.points().iter().map(|v| format!("{} {}", v[0], v[1])).collect();
+    assert_eq!(texts, ["-4/5 -1/4", "-1/20 -1", "6/5 -1", "6/5 -1/4", "-1/20 1", "-4/5 1"]);
+}
+
+#[test]
+fn a_slice_of_the_voltage_axis_is_the_region_at_that_voltage() {
+    let grid = example("das15", "devices-extreme");
+    for (method, exact) in [
+        (Method::Auto, false),
+        (Method::Auto, true),
+        (Method::Esp, false),
+        (Method::FourierMotzkin, false),
+        (Method::Vertex, false),
+    ] {
+        let mut options = RegionOptions::default();
+        (options.method, options.exact, options.v_pcc_range) = (method, exact, Some([0.95, 1.05]));
+        let solid = grid.region_with(Model::LinDistFlow, &options).unwrap();
+        assert_eq!(
+            (solid.axes(), solid.dimension(), solid.vertices().len()),
+            (&["p_mw", "q_mvar", "w_pu"][..], Some(3), 21)
+        );
+        for v in [0.96, 1.0, 1.04] {
+            let plane = grid.clone().with_reference_voltage(v).unwrap().region(Model::LinDistFlow).unwrap();
+            let area = solid.h_polyhedron().slice(&[(2, v * v)]).unwrap().volume().unwrap().finite().unwrap();
+            assert_near(area, plane.area(), 1e-7);
+        }
+    }
+}
+
+#[test]
+fn a_voltage_axis_may_be_flat_or_empty() {
+    let over = |devices: &str, range| {
+        let mut options = RegionOptions::default();
+        options.v_pcc_range = Some(range);
+        grid(TWO_BUSES, devices).region_with(Model::LinDistFlow, &options).unwrap()
+    };
+    // The load drops w by 0.04, so the source needs w >= 0.85.
+    let segment = over(BOX, [0.9, 1.0]);
+    assert_eq!((segment.dimension(), segment.volume()), (Some(1), Some(0.0)));
+    assert!(segment.contains(&[0.2, 0.0, 0.86]) && !segment.contains(&[0.2, 0.0, 0.84]));
+    assert_says(over(BOX, [0.8, 0.9]), &["empty", "voltage at bus 2 at least 0.9 p.u."]);
+    assert_near(
+        over(&format!("{BOX}unit,2,0,0.1,0,0.2"), [1.0, 1.05]).volume().unwrap(),
+        0.02 * 0.1025,
+        1e-12,
+    );
+}

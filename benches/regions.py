@@ -1,6 +1,6 @@
 """Times `flexhull region` against HiGHS, and against itself on growing feeders. Prints Markdown.
 
-Usage: compare.py FLEXHULL [speed] [scaling]
+Usage: regions.py FLEXHULL [speed] [scaling]
 """
 
 import json
