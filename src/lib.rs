@@ -61,7 +61,7 @@ mod flex;
 mod io;
 
 pub use error::{Error, Origin, Result};
-pub use io::CddFile;
+pub use io::{CddFile, Converted};
 pub use num::{Rational, Scalar};
 pub use polyhedron::{
     Answer, Ball, Conversion, HPolyhedron, InnerBox, Interval, Options, Projection, Relation, Row, Skeleton,

@@ -3,7 +3,7 @@
 use flexhull::{CddFile, Conversion, Options, Result};
 
 use super::polyhedron_args::{PolyhedronArgs, Shown, Task};
-use super::{Output, Report};
+use super::{Output, Report, warn};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -22,13 +22,22 @@ impl Task for Args {
 
     fn run_on<T: Shown>(&self, file: CddFile<T>, mut options: Options) -> Result<Report> {
         options.conversion = self.method;
-        if self.input.json {
-            return file.either(
-                |rows| Ok(self.input.show_generators(&rows.to_v_with(&options)?)),
-                |generators| Ok(self.input.show_rows(&generators.to_h_with(&options)?)),
-            );
+        let (mut text, mut output) = (Vec::new(), Output::default());
+        let converted =
+            file.write_converted(&options, if self.input.json { &mut text } else { &mut output })?;
+        if converted.merged > 0 {
+            warn(format!(
+                "{} rows equal others within the tolerance and are left out; without --float they are kept",
+                converted.merged
+            ));
         }
-        let has_points = file.write_converted(&options, &mut Output::default())?;
-        Ok(Report { text: String::new(), is_negative: !has_points })
+        if self.input.json {
+            let other = CddFile::<T>::from_bytes("the answer", text)?;
+            return Ok(other.either(
+                |rows| self.input.show_rows(rows),
+                |generators| self.input.show_generators(generators),
+            ));
+        }
+        Ok(Report { text: String::new(), is_negative: converted.is_empty })
     }
 }

@@ -72,6 +72,11 @@ pub fn read<T: Scalar>(path: &Path, honoured: &[&str]) -> Result<CddFile<T>> {
         };
         warn(format!("{origin}: the option `{}` is ignored{hint}", option.escape_debug()));
     }
+    if let Some(origin) = file.rounded() {
+        warn(format!(
+            "{origin}: a number has more digits than a float keeps, which may change the answer; without --float it is exact"
+        ));
+    }
     Ok(file)
 }
 

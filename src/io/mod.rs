@@ -3,7 +3,7 @@
 mod cdd;
 mod text;
 
-pub use cdd::CddFile;
+pub use cdd::{CddFile, Converted};
 
 #[cfg(feature = "grid")]
 mod atomic;

@@ -189,7 +189,6 @@ impl<T: Scalar> HPolyhedron<T> {
     }
 
     /// The first row that a point breaks: the witness that it is outside.
-
     pub(crate) fn broken_row(&self, point: &[T]) -> Option<usize> {
         self.rows.iter().position(|row| !row.holds_at(point, self.tolerance))
     }

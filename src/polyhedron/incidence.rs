@@ -1,6 +1,6 @@
 //! Which generators lie on which facets, and which of either are neighbours.
 
-use super::conversion::{Kind, Touch, zero_sets};
+use super::conversion::{Kind, Noise, Touch, tidy, zero_sets};
 use super::{HPolyhedron, Options, Span, VPolyhedron};
 use crate::num::{Bits, Int};
 use crate::solve::Budget;
@@ -83,7 +83,7 @@ fn neighbours(sets: &[Bits]) -> Vec<[usize; 2]> {
 
 /// For each row, the generators on it: exactly, or within a tolerance.
 fn incidence(rows: &[Vec<Int>], generators: &[Vec<Int>], tolerance: Option<f64>) -> Vec<Bits> {
-    let Some(touch) = tolerance.map(|tolerance| Touch::new(generators, tolerance)) else {
+    let Some(touch) = tolerance.map(|tolerance| Touch::new(generators, Noise::Rounding(tolerance))) else {
         return zero_sets(rows, generators);
     };
     rows.iter().map(|row| touch.generators_on(row)).collect()
@@ -99,8 +99,8 @@ fn skeleton<T: Scalar>(
     let mut other = given.clone().convert(kind, width, options.conversion, &budget)?;
     let mut same = other.clone().convert(kind.other(), width, options.conversion, &budget)?;
     if let Some(tolerance) = tolerance {
-        super::conversion::tidy(&mut other.one_way, kind.other(), &same.one_way, tolerance);
-        super::conversion::tidy(&mut same.one_way, kind, &other.one_way, tolerance);
+        tidy(&mut other.one_way, kind.other(), &same.one_way, Noise::Rounding(tolerance));
+        tidy(&mut same.one_way, kind, &other.one_way, Noise::Rounding(tolerance));
     }
     let (rows, mut generators) = if kind == Kind::Rows { (same, other) } else { (other, same) };
     generators.one_way.sort_by_key(|generator| generator[0].is_zero());

@@ -16,7 +16,7 @@ use crate::polyhedron::conversion::Generators;
 use crate::solve::dictionary::{Dictionary, Least};
 use crate::solve::echelon::{Echelon, Kernel};
 use crate::solve::redundancy::needed_rows;
-use crate::solve::{Attempt, Trouble};
+use crate::solve::{Attempt, Stop, Trouble};
 
 /// The recursion is as deep as the shadow's dimension, and must not overflow a thread's stack.
 const DEEPEST: usize = 200;
@@ -42,7 +42,18 @@ fn linear<N: Number>(function: &[N]) -> Vec<N> {
     [&[N::ZERO], function].concat()
 }
 
-pub(super) fn facets<N: Number>(problem: &Problem<N>) -> Attempt<Vec<Vec<N>>> {
+pub(super) fn facets<N: Number>(mut problem: Problem<N>) -> Attempt<Vec<Vec<N>>> {
+    // A floating walk loses its way at a face whose size is near the tolerance. A finer one sees that face.
+    for _ in 0..if N::EXACT { 0 } else { 3 } {
+        match facets_once(&problem) {
+            Err(Stop::Doubt(_)) => problem.tolerance /= 10.0,
+            outcome => return outcome,
+        }
+    }
+    facets_once(&problem)
+}
+
+fn facets_once<N: Number>(problem: &Problem<N>) -> Attempt<Vec<Vec<N>>> {
     let Problem { kept, tolerance, budget, .. } = *problem;
     if kept > DEEPEST {
         return Err(crate::Error::Limit(format!(

@@ -7,7 +7,7 @@
 use super::Problem;
 use crate::num::{Int, Number, negated};
 use crate::polyhedron::Span;
-use crate::polyhedron::conversion::{Generators, Kind, tidy};
+use crate::polyhedron::conversion::{Generators, Kind, Noise, tidy};
 use crate::solve::dictionary::Least;
 use crate::solve::{Attempt, Budget, Trouble};
 
@@ -46,9 +46,9 @@ pub(crate) fn grow(
     }
     let facets = (0..valid.len()).map(|facet| valid.ray(facet));
     rows.one_way = facets.filter(|facet| facet[1..].iter().any(|entry| !entry.is_zero())).collect();
-    if let Some(tolerance) = tolerance {
-        tidy(&mut rows.one_way, Kind::Rows, &generators, tolerance);
-        tidy(&mut generators, Kind::Generators, &rows.one_way, tolerance);
+    if let Some(noise) = tolerance.map(Noise::Solver) {
+        tidy(&mut rows.one_way, Kind::Rows, &generators, noise);
+        tidy(&mut generators, Kind::Generators, &rows.one_way, noise);
     }
     Ok(Grown { rows, generators })
 }

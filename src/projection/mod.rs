@@ -59,7 +59,7 @@ fn by_programs<T: Scalar, N: Number>(
         Problem { rows: core.rows, kept, inside: core.inside, tolerance: program.tolerance, budget };
     let facets = match method {
         _ if kept == 1 => Vec::new(),
-        Projection::Esp => esp::facets(&problem)?,
+        Projection::Esp => esp::facets(problem)?,
         Projection::FourierMotzkin => fourier_motzkin::facets(problem)?,
         Projection::Auto if core.columns.len() <= kept + 1 => fourier_motzkin::facets(problem)?,
         _ => hull::facets(&problem)?,

@@ -30,7 +30,7 @@ pub(super) fn shadow<T: Scalar>(
         &mut receiver,
     )?;
     let [one_way, both_ways] = images.map(Vec::from_iter);
-    let rows = Span { both_ways, one_way }.convert_within(
+    let (rows, _) = Span { both_ways, one_way }.convert_within(
         Kind::Generators,
         keep.len() + 1,
         set.rounding(),

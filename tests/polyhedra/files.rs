@@ -75,6 +75,18 @@ fn floats_are_written_as_fractions_that_read_back() {
 }
 
 #[test]
+fn digits_that_a_float_loses_are_reported() {
+    let line = |number: &str| {
+        let file = CddFile::<f64>::from_bytes("f.ine", format!("begin\n1 2 real\n1 {number}\nend")).unwrap();
+        file.rounded().and_then(|origin| origin.line())
+    };
+    assert_eq!(
+        [line("1.4142135623730951"), line("0.50000000000000000000"), line("100000000000000000001")],
+        [None, None, Some(3)]
+    );
+}
+
+#[test]
 fn a_wrong_file_is_refused_by_line() {
     let cases = [
         ("begin\n1000000000 2 integer\n1 1\nend", "line 2", "announces 1000000000 rows"),

@@ -121,3 +121,13 @@ fn a_tiny_or_a_thin_set_is_not_taken_for_flat() {
         );
     }
 }
+
+#[test]
+fn small_features_survive_beside_large_ones() {
+    // Points on a parabola, from 1 to 10¹⁵ away from the origin, are all vertices.
+    let parabola =
+        VPolyhedron::from_points(2, (0..12).map(|k| 2f64.sqrt() * 5f64.powi(k)).map(|x| vec![x, x * x]))
+            .unwrap();
+    let rows = parabola.to_h().unwrap();
+    assert_eq!((rows.rows().len(), rows.vertices().unwrap().len()), (12, 12));
+}

@@ -28,12 +28,23 @@ pub struct CddFile<T> {
     description: Description<T>,
     kept: Option<Vec<usize>>,
     options: Vec<(Origin, String)>,
+    rounded: Option<Origin>,
 }
 
 #[derive(Debug, Clone)]
 enum Description<T> {
     Rows(HPolyhedron<T>),
     Generators(VPolyhedron<T>),
+}
+
+/// What [`CddFile::write_converted`] found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Converted {
+    /// Whether the set is empty.
+    pub is_empty: bool,
+    /// In floating point, the rows that were left out because they equal others within tolerance.
+    pub merged: usize,
 }
 
 impl<T: Scalar> CddFile<T> {
@@ -97,14 +108,19 @@ impl<T: Scalar> CddFile<T> {
         self.options.iter().map(|(origin, word)| (origin, word.as_str()))
     }
 
-    /// Writes the other description, in this format, once it is complete. Tells if the set has any point.
+    /// The first number that has more digits than a float keeps, if any. Its rounding may change the set's faces.
+    pub fn rounded(&self) -> Option<&Origin> {
+        self.rounded.as_ref()
+    }
+
+    /// Writes the other description, in this format, once it is complete.
     ///
     /// The header needs the number of rows, so they wait in a temporary file once they are many. With
     /// reverse search, the memory that this takes does not grow with the answer.
     ///
     /// # Errors
     /// [`Error::Limit`] if a limit is reached, and [`Error::Io`] if writing fails.
-    pub fn write_converted(&self, options: &Options, output: &mut dyn Write) -> Result<bool> {
+    pub fn write_converted(&self, options: &Options, output: &mut dyn Write) -> Result<Converted> {
         let (span, kind, variables, rounding) = match &self.description {
             Description::Rows(set) => (set.span()?, Kind::Rows, set.ambient_dimension(), set.rounding()),
             Description::Generators(set) => {
@@ -112,15 +128,17 @@ impl<T: Scalar> CddFile<T> {
             }
         };
         let (budget, mut spool) = (Budget::new(&options.limits), write::Spool::new(kind.other(), variables));
+        let mut merged = 0;
         if rounding.is_some() {
-            let other = span.convert_within(kind, variables + 1, rounding, options, &budget)?;
+            let other;
+            (other, merged) = span.convert_within(kind, variables + 1, rounding, options, &budget)?;
             other.flagged().try_for_each(|(vector, both_ways)| spool.push::<T>(&vector, both_ways))?;
         } else {
             let mut receiver = |vector: Vec<_>, both_ways| spool.push::<T>(&vector, both_ways);
             span.convert_into(kind, variables + 1, options.conversion, &budget, &mut receiver)?;
         }
-        let has_points = self.either(|_| spool.rows > 0, |set| !set.is_empty());
+        let is_empty = self.either(|_| spool.rows == 0, VPolyhedron::is_empty);
         spool.finish(output).map_err(|source| Error::Io { path: "the output".into(), source })?;
-        Ok(has_points)
+        Ok(Converted { is_empty, merged })
     }
 }

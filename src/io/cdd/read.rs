@@ -20,6 +20,9 @@ const KNOWN_OPTIONS: &str = "adjacency allbases bound cache debug digits dual-si
 /// The digits that all numbers of a file may have together, with their exponents written out.
 const MOST_DIGITS_IN_ALL: usize = 500_000_000;
 
+/// The 17 digits that print a float take this many bits. A longer number was not a float.
+const FLOAT_BITS: usize = 57;
+
 /// A line that is neither blank nor a comment.
 #[derive(Clone, Copy)]
 struct Line<'a> {
@@ -104,13 +107,14 @@ pub(super) fn parse<T: Scalar>(text: &str, file: &Origin) -> Result<CddFile<T>> 
     settings.read(&lines[start..begin], false)?;
     settings.read(after, true)?;
 
+    let rounded = block.rounded.map(|line| file.at(line));
     let description = if kind.is_some_and(|line| !line.is("h-representation")) {
         settings.options.extend(settings.nonnegative.map(|line| (file.at(line), "nonnegative".to_owned())));
         Description::Generators(block.generators(&settings)?)
     } else {
         Description::Rows(block.rows(&settings)?)
     };
-    Ok(CddFile { description, kept: settings.kept, options: settings.options })
+    Ok(CddFile { description, kept: settings.kept, options: settings.options, rounded })
 }
 
 struct Block<T> {
@@ -118,6 +122,8 @@ struct Block<T> {
     /// Each row's line, and its entries that are not zero.
     rows: Vec<(usize, Vec<(usize, T)>)>,
     end_line: usize,
+    /// The first line with a number that has more digits than its scalar keeps.
+    rounded: Option<usize>,
 }
 
 fn over_limit(origin: Origin, cause: String) -> Error {
@@ -156,6 +162,7 @@ impl<T: Scalar> Block<T> {
         let (mut rows, mut entries, mut digits) = (Vec::<(usize, Vec<_>)>::new(), 0, 0);
         // The first row that starts in the middle of a line: where a number is missing or spare, if any is.
         let (mut last_line, mut out_of_step) = (header[2].0, None);
+        let mut rounded = None;
         let end_line = loop {
             let Some((line, word)) = words.next() else {
                 return Err(file.at(last_line).error("the block has no `end`: is the file cut short?"));
@@ -189,6 +196,10 @@ impl<T: Scalar> Block<T> {
                         .at(line)
                         .error(format!("{} is beyond the range of floating point", quoted(word))));
                 }
+                if !T::EXACT && rounded.is_none() && numerator.bits() > FLOAT_BITS {
+                    let (top, bottom) = value.fraction();
+                    rounded = (&top * &denominator != &bottom * &numerator).then_some(line);
+                }
                 row.push((entries % columns, value));
             }
             (entries, last_line) = (entries + 1, line);
@@ -205,7 +216,7 @@ impl<T: Scalar> Block<T> {
                 rows.len()
             )));
         }
-        Ok(Self { columns, rows, end_line })
+        Ok(Self { columns, rows, end_line, rounded })
     }
 
     fn rows(self, settings: &Settings) -> Result<HPolyhedron<T>> {

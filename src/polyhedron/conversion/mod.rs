@@ -14,7 +14,7 @@ mod tidy;
 
 pub(crate) use double_description::Generators;
 pub(crate) use rays::zero_sets;
-pub(crate) use tidy::{Touch, tidy};
+pub(crate) use tidy::{Noise, Touch, tidy};
 
 use super::{Conversion, HPolyhedron, Options, Span, VPolyhedron};
 use crate::num::{Int, unit_vector};
@@ -136,7 +136,7 @@ impl Span {
         Ok(other)
     }
 
-    /// The same, and tidied to within `tolerance` if that is given.
+    /// The same, and tidied to within `tolerance` if that is given; with the number of vectors that drops.
     pub(crate) fn convert_within(
         self,
         kind: Kind,
@@ -144,12 +144,16 @@ impl Span {
         tolerance: Option<f64>,
         options: &Options,
         budget: &Budget,
-    ) -> Attempt<Self> {
-        let Some(tolerance) = tolerance else { return self.convert(kind, width, options.conversion, budget) };
+    ) -> Attempt<(Self, usize)> {
+        let Some(tolerance) = tolerance else {
+            return Ok((self.convert(kind, width, options.conversion, budget)?, 0));
+        };
         let mut other = self.clone().convert(kind, width, options.conversion, &budget.interim())?;
-        tidy(&mut other.one_way, kind.other(), &self.one_way, tolerance);
+        let before = other.len();
+        tidy(&mut other.one_way, kind.other(), &self.one_way, Noise::Rounding(tolerance));
         budget.check_answer(other.len())?;
-        Ok(other)
+        let merged = before - other.len();
+        Ok((other, merged))
     }
 }
 
@@ -179,13 +183,9 @@ impl<T: Scalar> HPolyhedron<T> {
     /// Also if one of those limits is reached.
     pub fn to_v_with(&self, options: &Options) -> Result<VPolyhedron<T>> {
         let (width, budget) = (self.ambient_dimension() + 1, Budget::new(&options.limits));
-        self.generated_by(&self.span()?.convert_within(
-            Kind::Rows,
-            width,
-            self.rounding(),
-            options,
-            &budget,
-        )?)
+        self.generated_by(
+            &self.span()?.convert_within(Kind::Rows, width, self.rounding(), options, &budget)?.0,
+        )
     }
 
     /// The points of [`to_v`](Self::to_v).
@@ -221,7 +221,8 @@ impl<T: Scalar> VPolyhedron<T> {
     /// Also if one of those limits is reached.
     pub fn to_h_with(&self, options: &Options) -> Result<HPolyhedron<T>> {
         let (width, budget) = (self.ambient_dimension() + 1, Budget::new(&options.limits));
-        let rows = self.span()?.convert_within(Kind::Generators, width, self.rounding(), options, &budget)?;
+        let (rows, _) =
+            self.span()?.convert_within(Kind::Generators, width, self.rounding(), options, &budget)?;
         HPolyhedron::new(self.ambient_dimension()).with_tolerance_of(self.tolerance).bounded_by(&rows)
     }
 }

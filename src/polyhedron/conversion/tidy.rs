@@ -6,16 +6,27 @@
 use super::Kind;
 use crate::num::{Bits, Int, Number};
 
+/// A tolerance, by what it is a share of.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Noise {
+    /// The input was rounded, which moves each term by a share of itself. Small features far from large
+    /// ones then stay apart.
+    Rounding(f64),
+    /// A solver gave the points, each to a share of the extent of all.
+    Solver(f64),
+}
+
 /// Tells which generators lie on which rows, within a tolerance.
 pub(crate) struct Touch {
     generators: Vec<Vec<f64>>,
-    /// The extent of the points along each axis, which is what the tolerance is a share of.
+    /// The extent of the points along each axis.
     extents: Vec<f64>,
-    tolerance: f64,
+    noise: Noise,
 }
 
 impl Touch {
-    pub fn new(generators: &[Vec<Int>], tolerance: f64) -> Self {
+    pub fn new(generators: &[Vec<Int>], noise: Noise) -> Self {
+        let (Noise::Rounding(tolerance) | Noise::Solver(tolerance)) = noise;
         let mut generators: Vec<_> =
             generators.iter().map(|generator| f64::from_lattice(generator)).collect();
         for point in generators.iter_mut().filter(|generator| generator[0] != 0.0) {
@@ -29,11 +40,7 @@ impl Touch {
             // Far from the origin, the coordinates' own rounding is the greater error.
             high - low + 16.0 * f64::EPSILON / tolerance * low.abs().max(high.abs())
         };
-        Self {
-            extents: (0..generators.first().map_or(0, Vec::len)).map(extent).collect(),
-            generators,
-            tolerance,
-        }
+        Self { extents: (0..generators.first().map_or(0, Vec::len)).map(extent).collect(), generators, noise }
     }
 
     pub fn generators_on(&self, row: &[Int]) -> Bits {
@@ -42,19 +49,29 @@ impl Touch {
         let for_points = size(&self.extents);
         Bits::from_fn(self.generators.len(), |index| {
             let generator = &self.generators[index];
-            f64::dot(&row, generator).abs()
-                <= self.tolerance * if generator[0] == 0.0 { size(generator) } else { for_points }
+            let allowed = match self.noise {
+                Noise::Rounding(share) | Noise::Solver(share) if generator[0] == 0.0 => {
+                    share * size(generator)
+                }
+                Noise::Rounding(share) => share * for_points.min(size(generator)),
+                Noise::Solver(share) => share * for_points,
+            };
+            f64::dot(&row, generator).abs() <= allowed
         })
     }
 }
 
 /// Drops those `vectors`, of `kind`, that touch no more of the `others` than another vector does.
-pub(crate) fn tidy(vectors: &mut Vec<Vec<Int>>, kind: Kind, others: &[Vec<Int>], tolerance: f64) {
+pub(crate) fn tidy(vectors: &mut Vec<Vec<Int>>, kind: Kind, others: &[Vec<Int>], noise: Noise) {
     // A tolerance that is coarse for the set would merge real faces, and a fine one still finds rounding.
-    for tolerance in [tolerance, tolerance / 1e2, tolerance / 1e4] {
+    for finer in [1.0, 1e-2, 1e-4] {
+        let noise = match noise {
+            Noise::Rounding(share) => Noise::Rounding(share * finer),
+            Noise::Solver(share) => Noise::Solver(share * finer),
+        };
         let (rows, generators) =
             if kind == Kind::Rows { (&vectors[..], others) } else { (others, &vectors[..]) };
-        let touch = Touch::new(generators, tolerance);
+        let touch = Touch::new(generators, noise);
         let mut sets: Vec<_> = rows.iter().map(|row| touch.generators_on(row)).collect();
         if kind == Kind::Generators {
             // A ray never stands in for a point: it lies on the facet at infinity, and a point does not.
