@@ -16,8 +16,9 @@ use crate::num::{Bits, Number, unit_vector};
 /// After this many steps of no length, Bland's rule takes over until the point moves.
 const STALL: usize = 30;
 
-/// A floating table is rebuilt from its rows after this many pivots per variable.
-const REFRESH: usize = 4;
+/// A floating table is rebuilt from its rows when it has drifted, and at the latest after this many pivots
+/// per variable.
+const REFRESH: usize = 20;
 
 /// A floating program that misses feasibility by less than this many tolerances is in doubt.
 const DOUBT: f64 = 1e3;
@@ -149,9 +150,32 @@ impl<'b, N: Number> Dictionary<'b, N> {
     }
 
     fn descend(&mut self, objective: &[N], until_negative: bool) -> Attempt<Least<N>> {
-        if !N::EXACT && self.pivots > REFRESH * (self.dimension + 10) {
-            self.refresh()?;
+        let least = self.pivot_down(objective, until_negative)?;
+        if N::EXACT || self.pivots == 0 || !self.has_drifted() {
+            return Ok(least);
         }
+        self.refresh()?;
+        self.pivot_down(objective, until_negative)
+    }
+
+    /// Whether the rows that the basis holds tight are no longer so, at the point or along its edges.
+    fn has_drifted(&self) -> bool {
+        let mut probe = vec![N::ONE; self.dimension + 1];
+        for (&variable, row) in
+            self.basic.iter().zip(&self.table).filter(|(variable, _)| **variable < self.dimension)
+        {
+            probe[1 + variable] = row.iter().fold(N::ZERO, |sum, entry| sum.plus(entry));
+        }
+        // The probe is where each nonbasic variable is 1.
+        let misses = |row: usize| {
+            N::dot(&self.rows[row], &probe).plus(&N::ONE.negated()).sign(self.tolerance / 100.0) != 0
+        };
+
+        let mut held = self.nonbasic[1..].iter().filter_map(|variable| variable.checked_sub(self.dimension));
+        self.pivots > REFRESH * (self.dimension + 10) || held.any(misses)
+    }
+
+    fn pivot_down(&mut self, objective: &[N], until_negative: bool) -> Attempt<Least<N>> {
         self.table[0] = self.express(objective);
         let line = (1..=self.dimension)
             .find(|&column| self.nonbasic[column] < self.dimension && self.sign(0, column) != 0);
