@@ -156,8 +156,12 @@ impl Device {
                     let given = DeviceLimit::ALL.iter().filter_map(|&limit| {
                         Some(format!("{} = {}", limit.column(), self.capability.get(limit)?))
                     });
+                    let circle = self
+                        .capability
+                        .get(DeviceLimit::SMax)
+                        .map_or("", |_| "; a circle counts as its inscribed polygon");
                     format!(
-                        "has no setpoint within all its limits ({})",
+                        "has no setpoint within all its limits ({}){circle}",
                         given.collect::<Vec<_>>().join(", ")
                     )
                 }

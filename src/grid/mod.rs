@@ -11,4 +11,4 @@ pub(crate) use network::{Branch, Bus, Control};
 pub use network::{BusId, Grid};
 pub(crate) use power_flow::OperatingPoint;
 pub use power_flow::{BranchFlow, BusVoltage, Power, PowerFlow, PowerFlowOptions};
-pub(crate) use topology::{Part, parts, supplied};
+pub(crate) use topology::{Part, parts, supplied, unwind_shifts};

@@ -148,10 +148,12 @@ impl Grid {
     /// The same grid with these voltage limits at every bus.
     ///
     /// # Errors
-    /// Unless `0 <= v_min_pu <= v_max_pu`.
+    /// Unless `0 <= v_min_pu <= v_max_pu` and `v_min_pu <= 2`.
     pub fn with_voltage_limits(mut self, v_min_pu: f64, v_max_pu: f64) -> Result<Self> {
-        if !(0.0 <= v_min_pu && v_min_pu <= v_max_pu && v_min_pu.is_finite()) {
-            let cause = format!("voltage limits need 0 <= min <= max, not {v_min_pu} and {v_max_pu}");
+        if !(0.0 <= v_min_pu && v_min_pu <= v_max_pu && v_min_pu <= 2.0) {
+            let cause = format!(
+                "voltage limits are in p.u., with 0 <= min <= max and min <= 2, not {v_min_pu} and {v_max_pu}"
+            );
             return Err(Error::Argument(cause));
         }
         self.buses.iter_mut().for_each(|bus| (bus.v_min_pu, bus.v_max_pu) = (v_min_pu, v_max_pu));

@@ -1,5 +1,7 @@
 //! Which buses are supplied, and which parts of a grid cannot influence each other.
 
+use std::f64::consts::TAU;
+
 use super::{Branch, Bus, Control, Grid};
 
 /// Disjoint sets of buses, by union-find with path halving.
@@ -81,4 +83,35 @@ pub(crate) fn parts(grid: &Grid) -> Vec<Part> {
         parts[part_of[device.bus]].devices.push(index);
     }
     parts
+}
+
+/// Adds whole turns to phase shifts, so that those around each loop add up to at most half a turn.
+/// Transformers of 330° and -30° are alike, but the linear models would see a circulating flow.
+pub(crate) fn unwind_shifts(buses: &[Bus], branches: &mut [Branch]) {
+    if branches.iter().all(|branch| branch.shift_rad == 0.0) {
+        return;
+    }
+    let mut at_bus = vec![Vec::new(); buses.len()];
+    for (index, branch) in branches.iter().enumerate() {
+        branch.ends.into_iter().for_each(|end| at_bus[end].push(index));
+    }
+    let mut angles: Vec<_> =
+        buses.iter().map(|bus| (bus.control == Control::Reference).then_some(bus.va_rad)).collect();
+    let mut pending: Vec<_> = (0..buses.len()).filter(|&bus| angles[bus].is_some()).collect();
+    while let Some(bus) = pending.pop() {
+        for &index in &at_bus[bus] {
+            let Branch { ends: [from, to], shift_rad, .. } = &mut branches[index];
+            match (angles[*from], angles[*to]) {
+                (Some(a), Some(b)) => *shift_rad += TAU * ((a - b - *shift_rad) / TAU).round(),
+                (Some(a), None) => {
+                    angles[*to] = Some(a - *shift_rad);
+                    pending.push(*to);
+                }
+                (None, b) => {
+                    angles[*from] = b.map(|b| b + *shift_rad);
+                    pending.push(*from);
+                }
+            }
+        }
+    }
 }

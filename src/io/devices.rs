@@ -200,6 +200,13 @@ impl Reader<'_> {
                 })?;
             }
         }
+        if cells > self.table.header.len() {
+            let cause = format!(
+                "the row has {cells} cells, but the header has {}: does a name or a number hold the separator?",
+                self.table.header.len()
+            );
+            return Err(device.origin.error(cause));
+        }
         Ok(device)
     }
 
@@ -227,7 +234,13 @@ fn check(device: &Device) -> Result<Option<String>> {
     }
     let broken =
         device.setpoint(DEFAULT_SIDES).ok().and_then(|setpoint| device.capability.broken_by(setpoint));
-    let Device { origin, name, .. } = device;
+    let Device { origin, name, capability, .. } = device;
+    let (least_p, wedge) = (capability.get(DeviceLimit::PMin), capability.get(DeviceLimit::CosPhiMin));
+    if least_p.is_some_and(|p| p < 0.0) && wedge.is_some_and(|cos| cos < 1.0) {
+        return Ok(Some(format!(
+            "{origin}: cos_phi_min keeps device {name} from consuming, whatever its p_min_mw"
+        )));
+    }
     Ok(broken
         .map(|limit| format!("{origin}: the operating point of device {name} breaks its {}", limit.column())))
 }

@@ -76,7 +76,8 @@ impl Region {
         }
         if let Some(point) = self.operating_point {
             let inside = self.contains(&[point.p_mw, point.q_mvar][..self.axes().len()]);
-            let place = if inside { "inside" } else { "outside" };
+            let place =
+                if inside { "an exchange inside the region" } else { "an exchange outside the region" };
             writeln!(
                 f,
                 "  operating point  {} MW, {} Mvar by AC power flow: {place}",

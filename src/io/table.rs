@@ -76,7 +76,23 @@ impl Table {
                 known[..known.len().min(4)].join(", ")
             )));
         };
-        let rows = records(text, separator).skip(index + 1).collect();
+        let mut rows: Vec<_> = records(text, separator).collect();
+        let is_data = |row: &&Record| {
+            row.len() >= header.len().max(3)
+                && (1..row.len()).filter(|&at| parse(row.cell(at)).is_some()).count() > 1
+        };
+        if let Some(row) = rows[..index].iter().find(is_data) {
+            return Err(origin
+                .at(row.line)
+                .error(format!("this row of numbers stands above the header on line {}", header.line)));
+        }
+        let is_open = |row: &&Record| {
+            row.cells.iter().any(|cell| cell.contains('\n')) && text.matches('"').count() % 2 == 1
+        };
+        if let Some(row) = rows.last().filter(is_open) {
+            return Err(origin.at(row.line).error("a quote in this row is not closed"));
+        }
+        rows.drain(..=index);
         Ok(Self { origin, columns: names(&header), header, rows })
     }
 

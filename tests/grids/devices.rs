@@ -62,6 +62,9 @@ fn a_wrong_table_is_refused_by_line() {
         ("name,bus,s_max_mva\na,2,1\na,2,1", "line 3", "taken by the device at devices.csv, line 2"),
         ("title\nname,bus,p_maks_mw\na,2,1", "line 2", "unknown column \"p_maks_mw\""),
         ("name,bus,p_mw,P_MW\na,2,1,1", "line 1", "twice"),
+        ("a,2,1\nname,bus,s_max_mva\nb,2,1", "line 1", "above the header"),
+        ("name,bus,p_max_mw,s_max_mva\na,2,1,5,", "line 2", "5 cells"),
+        ("bus,s_max_mva,name\n2,1,\"Farm\n2,1,b", "line 2", "quote"),
         ("name,s_max_mva\na,1", "line 1", "no column bus"),
         ("name;bus;s_max_mva\na;2;1,250", "line 2", "ambiguous"),
         ("name;bus;s_max_mva\na;2;0,5\nb;2;1.250", "line 3", "ambiguous"),
@@ -100,6 +103,10 @@ fn a_blank_operating_point_is_the_centroid() {
 fn doubtful_rows_are_reported() {
     let warning = |table: &[u8]| read(table).unwrap().warnings().concat();
     assert_says(warning(b"name,bus,s_max_mva,p_mw,q_mvar\npv,2,1,2,0"), &["line 2", "breaks its s_max_mva"]);
+    assert_says(
+        warning(b"name,bus,p_min_mw,p_max_mw,cos_phi_min\nheat,2,-1,0,0.9"),
+        &["line 2", "from consuming"],
+    );
     assert_says(warning(b"name,bus,s_max_mva\n#pv,2,1"), &["line 2", "left out"]);
     assert_says(warning(b"name,bus,s_max_mva\nS\xfcd,2,1"), &["line 2", "Süd", "Windows-1252"]);
 }

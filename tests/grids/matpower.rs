@@ -33,6 +33,7 @@ fn expressions_follow_matlab() {
         ("1.5e1 + 1D-1 + .5 + 5.", 20.6),
         ("0.1234567890123456789", 0.123_456_789_012_345_68),
         ("tand(acosd(0.8))", 0.75),
+        ("size([1 2].^2', 1) + size([1 2 3] ', 1)", 5.0),
         ("1 + ... the rest is a comment\n 2", 3.0),
     ];
     for (expression, value) in cases {
@@ -59,6 +60,8 @@ fn statements_run_in_order() {
 fn what_cannot_change_the_case_is_passed_over() {
     for statements in [
         "x = fancy(3, @sin);",
+        "mpc.names = {'a' 'b'}'; mpc.note = ['a' 'b'];",
+        "if 0, x = 1 else disp(2) end",
         "fprintf('%d buses\\n', 2)",
         "if 0, mpc = f(mpc); end",
         "mpc.names{2} = 'b';",
@@ -76,13 +79,15 @@ fn what_may_change_the_case_is_refused_by_line() {
         ("x = 1; x(f(2)) = 3;\ny = x;\nmpc.baseMVA = y;", "line 15", "f(...)"),
         ("\neval('mpc.baseMVA = 2');", "line 14", "eval"),
         ("while true\nmpc.baseMVA = 2;\nend", "line 13", "while"),
-        ("if unknown\nmpc.baseMVA = 2;\nend", "line 13", "unknown is not defined"),
-        ("mpc.bus(:, 3) *= 2;", "line 13", "mpc.bus"),
-        ("mpc.bus(:, PD) = 1;", "line 13", "PD is not defined"),
+        ("if unknown\nmpc.baseMVA = 2;\nend", "line 13", "unknown is not a matrix"),
+        ("mpc.bus(:, 3) *= 2;", "line 13", "*= 2"),
+        ("mpc.bus(:, PD) = 1;", "line 13", "PD is not a matrix"),
         ("mpc.bus(2, 3) = mpc.bus(5, 3);", "line 13", "index 5 lies outside"),
         ("mpc.bus(:, 3) = [1 2 3];", "line 13", "does not fit"),
         ("mpc.bus(2, 3) = sqrt(-1);", "line 13", "not a real number"),
         ("mpc.bus(2, 3) = 3i;", "line 13", "not understood"),
+        ("disp(f(1);\nmpc.baseMVA = 2;", "line 13", "not closed"),
+        ("disp(1) mpc.baseMVA = 2;", "line 13", "not understood"),
         ("if 1\nmpc.baseMVA = 2;", "line 13", "no `end`"),
     ];
     for (statements, line, cause) in cases {

@@ -304,3 +304,17 @@ fn a_voltage_axis_may_be_flat_or_empty() {
         1e-12,
     );
 }
+
+#[test]
+fn whole_turns_of_phase_shift_change_nothing() {
+    let with = |shift: i32| {
+        let case =
+            format!("{TWO_BUSES} mpc.branch(2, :) = mpc.branch(1, :); mpc.branch(:, 10) = [-30; {shift}];");
+        MODELS.map(|model| {
+            grid(&case, &format!("{BOX}unit,2,-1,1,-1,1")).region(model).unwrap().vertices().concat()
+        })
+    };
+    let (plain, turned) = (with(-30).concat(), with(330).concat());
+    assert!(plain.len() > 10 && plain.len() == turned.len());
+    plain.iter().zip(turned).for_each(|(a, b)| assert_near(*a, b, 1e-9));
+}

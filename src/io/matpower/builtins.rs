@@ -24,9 +24,9 @@ const INDEX_FUNCTIONS: [(&str, &str, &[u8]); 4] = [
     ("idx_cost", "PW_LINEAR POLYNOMIAL MODEL STARTUP SHUTDOWN NCOST COST", &[1, 2, 1, 2, 3, 4, 5]),
 ];
 
-/// Calls that only print or set up the display.
-pub(super) const HARMLESS: [&str; 8] =
-    ["disp", "display", "fprintf", "printf", "warning", "clc", "format", "close"];
+/// Calls that only print, check or set up the display.
+pub(super) const HARMLESS: [&str; 9] =
+    ["assert", "disp", "display", "fprintf", "printf", "warning", "clc", "format", "close"];
 
 /// What an index function such as `idx_bus` returns.
 pub(super) fn indices(function: &str) -> Option<&'static [u8]> {
@@ -123,8 +123,10 @@ pub(super) fn call(name: &str, arguments: &[&Matrix]) -> Outcome {
             let (rows, columns) = (m.rows.saturating_mul(down), m.columns.saturating_mul(across));
             Matrix::from_fn(rows, columns, |i, j| m.get(i % m.rows, j % m.columns))
         }
-        (_, []) => Err(format!("{name} is not defined")),
-        _ => Err(format!("{name}(...) is neither a variable nor a call that is understood")),
+        (_, []) => Err(format!("{name} is not a matrix that has been defined")),
+        _ => Err(format!(
+            "{name}(...) is neither a variable nor, with these arguments, a call that is understood"
+        )),
     }
 }
 

@@ -7,7 +7,9 @@ use num_complex::Complex64;
 use super::expression::Value;
 use super::interpreter::Fields;
 use super::matrix::Matrix;
-use crate::grid::{Branch, Bus, BusId, Capability, Control, Device, DeviceLimit, Grid, supplied};
+use crate::grid::{
+    Branch, Bus, BusId, Capability, Control, Device, DeviceLimit, Grid, supplied, unwind_shifts,
+};
 use crate::io::LARGEST_NUMBER;
 use crate::{Error, Origin, Result};
 
@@ -130,6 +132,7 @@ pub(super) fn grid(fields: Fields, origin: Origin) -> Result<Grid> {
     table(&fields, "branch", BRANCH, &origin)?.iter().try_for_each(|row| reader.add_branch(row))?;
     reader.choose_references(&bus_rows, origin.at(numbers(&fields, "bus", &origin)?.0))?;
     reader.drop_unsupplied(&origin);
+    unwind_shifts(&reader.buses, &mut reader.branches);
 
     for (name, (line, value)) in &fields {
         let expected = name.split('.').next().is_some_and(|root| EXPECTED_FIELDS.contains(&root));

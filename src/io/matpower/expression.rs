@@ -48,6 +48,13 @@ impl Workspace<'_> {
     pub fn value(&self, expression: &Expression) -> Outcome<Value> {
         match expression {
             Expression::Words => Ok(Value::Words),
+            Expression::Chain(first, _) if matches!(**first, Expression::Words) => Ok(Value::Words),
+            Expression::Matrix(literal)
+                if literal.numbers.len() == literal.computed.len()
+                    && literal.computed.iter().any(|entry| matches!(entry.1, Expression::Words)) =>
+            {
+                Ok(Value::Words)
+            }
             Expression::Name(name, None) if matches!(self.variables.get(name), Some(Value::Words)) => {
                 Ok(Value::Words)
             }
@@ -105,7 +112,7 @@ impl Workspace<'_> {
             )?,
             Expression::Negate(inner) => self.matrix(inner, end)?.map(|x| -x),
             Expression::Not(inner) => self.matrix(inner, end)?.map(|x| (x == 0.0).into()).into_logical(),
-            Expression::Transpose(inner) => self.matrix(inner, end)?.transposed(),
+
             Expression::Chain(first, rest) => {
                 let mut left = self.matrix(first, end)?;
                 for (operator, right) in rest {
@@ -234,6 +241,7 @@ fn apply(operator: Operator, a: &Matrix, b: &Matrix) -> Outcome {
     let test = |test: fn(f64, f64) -> bool| a.zip(b, |x, y| test(x, y).into()).map(Matrix::into_logical);
     let (a_scalar, b_scalar) = (a.entries.len() == 1, b.entries.len() == 1);
     match operator {
+        Operator::Transpose => Ok(a.transposed()),
         Operator::Add => a.zip(b, |x, y| x + y),
         Operator::Subtract => a.zip(b, |x, y| x - y),
         Operator::Product if !a_scalar && !b_scalar => a.product(b),

@@ -164,9 +164,8 @@ impl<'a> Parser<'a> {
         let mut target = None;
         self.assignment_or_call(&mut target).unwrap_or_else(|fault| {
             self.scanner = start;
-            self.scanner.skip_statement();
             // A bracket that is never closed swallows the rest of the file, whatever that sets.
-            let swallows = self.scanner.peek(0) == 0;
+            let swallows = !self.scanner.skip_statement();
             Action::Unknown { name: target.filter(|_| !swallows), fault }
         })
     }
@@ -196,16 +195,19 @@ impl<'a> Parser<'a> {
                     }
                 }
                 _ if name == "return" => Action::Return,
+                Some(Ok(_)) => Action::Call { name },
                 _ => {
-                    self.scanner = after_name;
-                    self.scanner.skip_statement();
+                    self.scanner = after_name.clone();
+                    if !self.scanner.skip_statement() {
+                        return Err(after_name.fault("a bracket of this statement is not closed"));
+                    }
                     Action::Call { name }
                 }
             }
         };
         self.scanner.skip_space();
         let ends = matches!(self.scanner.peek(0), 0 | b'\n' | b';' | b',')
-            || self.scanner.peek_name() == Some("end");
+            || matches!(self.scanner.peek_name(), Some("end" | "else" | "elseif"));
         if ends { Ok(action) } else { Err(self.scanner.unexpected()) }
     }
 
@@ -255,21 +257,22 @@ impl<'a> Parser<'a> {
         })
     }
 
+    /// Powers and transposes bind alike, from the left.
     fn power(&mut self) -> Parsed<Expression<'a>> {
-        let (base, mut rest) = (self.transposed()?, Vec::new());
-        let operators = [("^", Operator::Power), (".^", Operator::Raise)];
-        while let Some((_, operator)) = operators.into_iter().find(|(token, _)| self.operator(token)) {
-            rest.push((operator, self.signed(Self::transposed)?));
+        let (base, mut rest) = (self.primary()?, Vec::new());
+        loop {
+            let operators = [("^", Operator::Power), (".^", Operator::Raise)];
+            if let Some((_, operator)) = operators.into_iter().find(|(token, _)| self.operator(token)) {
+                rest.push((operator, self.signed(Self::primary)?));
+            } else if ["'", ".'"]
+                .into_iter()
+                .any(|mark| if self.in_matrix { self.scanner.take(mark) } else { self.token(mark) })
+            {
+                rest.push((Operator::Transpose, Expression::Number(0.0)));
+            } else {
+                return Ok(if rest.is_empty() { base } else { Expression::Chain(Box::new(base), rest) });
+            }
         }
-        Ok(if rest.is_empty() { base } else { Expression::Chain(Box::new(base), rest) })
-    }
-
-    fn transposed(&mut self) -> Parsed<Expression<'a>> {
-        let (value, mut turned) = (self.primary()?, false);
-        while self.scanner.take("'") || self.scanner.take(".'") {
-            turned = !turned;
-        }
-        Ok(if turned { Expression::Transpose(Box::new(value)) } else { value })
     }
 
     fn primary(&mut self) -> Parsed<Expression<'a>> {

@@ -177,15 +177,15 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
-    /// Passes what is left of a statement, without understanding it.
-    pub fn skip_statement(&mut self) {
+    /// Passes what is left of a statement, without understanding it. Tells if its brackets were closed.
+    pub fn skip_statement(&mut self) -> bool {
         let (mut depth, mut after_value) = (0usize, false);
         loop {
             after_value &= !self.skip_space();
             let byte = self.peek(0);
             match byte {
-                0 => return,
-                b'\n' | b';' | b',' if depth == 0 => return,
+                0 => return depth == 0,
+                b'\n' | b';' | b',' if depth == 0 => return true,
                 b'\'' | b'"' if !after_value && self.skip_text().is_ok() => {
                     after_value = true;
                     continue;

@@ -62,7 +62,7 @@ pub(super) enum Expression<'a> {
     Range(Vec<Self>),
     Negate(Box<Self>),
     Not(Box<Self>),
-    Transpose(Box<Self>),
+
     /// Operators of one precedence, applied from the left.
     Chain(Box<Self>, Vec<(Operator, Self)>),
 }
@@ -97,4 +97,6 @@ pub(super) enum Operator {
     Times,
     Divide,
     Raise,
+    /// It ignores its right operand.
+    Transpose,
 }

@@ -58,6 +58,11 @@ impl Frame {
         [Vec2::new(x, TOP + self.size.y), Vec2::new(x, TOP)]
     }
 
+    /// A place for a note, at the top of the frame.
+    pub fn headline(&self) -> Vec2 {
+        Vec2::new(LEFT + self.size.x / 2.0, TOP + 28.0)
+    }
+
     /// Where the frame ends, with its labels.
     pub fn bottom(&self) -> f64 {
         TOP + self.size.y + 52.0

@@ -114,7 +114,10 @@ fn draw_region(canvas: &mut Canvas, frame: &Frame, region: &Region, alone: bool)
     let outline: Vec<_> = corners.iter().map(|&corner| frame.place(corner)).collect();
     match region.dimension() {
         None => {
-            canvas.explain(Key::Area(colour), format!("{model}: empty, since no setpoints keep"));
+            if alone {
+                canvas.text(frame.headline(), "middle", "The region is empty.");
+            }
+            canvas.explain(Key::None, format!("{model}: empty, since no setpoints keep"));
             region
                 .conflict()
                 .iter()
