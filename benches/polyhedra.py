@@ -60,9 +60,9 @@ def run(command: list[str], source: Path) -> tuple[float, str]:
 
 
 def row_count(text: str) -> int:
-    """The rows of the last block of cdd text."""
-    body = text.rpartition("begin")[2].partition("end")[0].strip().splitlines()[1:]
-    return sum(bool(re.match(r"\s*-?\d", line)) for line in body)
+    """The rows of the last block of cdd text, or of bare rows."""
+    body = text.rpartition("begin")[2].partition("end")[0].splitlines()
+    return sum(bool(re.fullmatch(r"[-\d/ ]*\d[-\d/ ]*", line)) for line in body)
 
 
 def shown(seconds: float) -> str:
@@ -71,14 +71,17 @@ def shown(seconds: float) -> str:
 
 def conversion(flexhull: str, folder: Path) -> None:
     path, cone = folder / "input.ine", folder / "cone.in"
+    if missing := [tool for tool in ("lrs", "cddexec_gmp", "normaliz", "ppl-config", "g++") if not shutil.which(tool)]:
+        packages = "lrslib libcdd-tools normaliz ppl-dev g++"
+        sys.exit(f"{', '.join(missing)} not found. On Debian: apt-get install {packages}")
+    driver, ppl = Path(__file__).with_name("ppl_convert.cc"), folder / "ppl_convert"
+    subprocess.run(["g++", "-std=c++17", "-O2", driver, "-lppl", "-lgmpxx", "-lgmp", "-o", ppl], check=True)
     peers = {
         "lrs": ["lrs", str(path)],
         "cddlib": ["cddexec_gmp", "--rep"],
-        "PPL": ["ppl_lcdd", str(path)],
+        "PPL": [str(ppl)],
         "Normaliz": ["normaliz", "-x=1", str(cone)],
     }
-    if missing := [command[0] for command in peers.values() if not shutil.which(command[0])]:
-        sys.exit(f"{', '.join(missing)} not found. On Debian: apt-get install lrslib libcdd-tools ppl-dev normaliz")
     print(f"| Input | Rows out | flexhull | reverse search | {' | '.join(peers)} | Ratio |\n|---|" + "--:|" * 8)
     ratios = []
     for name, polyhedron in CONVERSIONS.items():
