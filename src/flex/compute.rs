@@ -26,8 +26,8 @@ impl Grid {
     /// ```
     ///
     /// # Errors
-    /// [`Error::Input`] if a device of a table, or the region, is unbounded. [`Error::Solver`] if the model needs a power flow that
-    /// has no solution, or if no method finishes. An empty region is not an error.
+    /// [`Error::Input`] if a device of a table, or the region, is unbounded. [`Error::Solver`] if the model
+    /// needs a power flow that has no solution, or if no method finishes. An empty region is not an error.
     pub fn region(&self, model: Model) -> Result<Region> {
         self.region_with(model, &RegionOptions::default())
     }

@@ -87,7 +87,7 @@ pub(crate) fn tidy(vectors: &mut Vec<Vec<Int>>, kind: Kind, others: &[Vec<Int>],
     }
 }
 
-/// Whether the kept vectors still touch each of the others at least as often as a face of the set must.
+/// Whether the kept vectors still have the rank of all, and no kept row touches every generator.
 ///
 /// If the set is thinner than the tolerance, one vector touches nearly everything and displaces the rest.
 fn is_faithful(vectors: &[Vec<Int>], kept: &[usize], kind: Kind, others: &[Vec<Int>], sets: &[Bits]) -> bool {
