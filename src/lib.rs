@@ -58,7 +58,13 @@ mod model;
 #[cfg(feature = "grid")]
 mod flex;
 
+#[cfg(feature = "grid")]
+mod coordination;
+
 mod io;
+
+#[cfg(feature = "conjectures")]
+pub mod conjecture;
 
 pub use error::{Error, Origin, Result};
 pub use io::{CddFile, Converted};
@@ -70,7 +76,11 @@ pub use polyhedron::{
 pub use solve::{Limits, Progress};
 #[cfg(feature = "grid")]
 pub use {
-    flex::{Limit, LimitKind, Method, Region, RegionOptions},
+    coordination::{BusPrice, Opf, OpfOptions, Optimum},
+    flex::{
+        Breach, Compared, Comparison, Counterexample, Dispatch, Limit, LimitKind, Method, Outline, Region,
+        RegionOptions, Replay, Samples, Sampling, Setpoint, Trials, Variant, Verdict, Verification,
+    },
     grid::{BranchFlow, BusId, BusVoltage, Grid, Power, PowerFlow, PowerFlowOptions},
     io::Plot,
     model::Model,

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use flexhull::{Grid, Result};
+use flexhull::{Error, Grid, Result};
 
 /// Of more warnings than this, only the number is shown.
 const MOST_WARNINGS: usize = 20;
@@ -70,6 +70,16 @@ impl GridArgs {
             super::warn(format!("and {} more", grid.warnings().len() - MOST_WARNINGS));
         }
         Ok(grid)
+    }
+
+    /// The same, for work that has no use for a range of voltages.
+    pub fn read_at_one_voltage(&self, work: &str) -> Result<Grid> {
+        match self.v_pcc {
+            Some(Voltage::Range(_)) => {
+                Err(Error::Argument(format!("{work} takes one voltage in --v-pcc, not a range")))
+            }
+            _ => self.read(),
+        }
     }
 
     /// The grid file's name with its folder's, since many are called `grid.m`.

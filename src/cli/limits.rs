@@ -16,6 +16,12 @@ pub struct LimitArgs {
     #[arg(long, value_name = "N")]
     max_rows: Option<usize>,
 
+    #[command(flatten)]
+    time: TimeArgs,
+}
+
+#[derive(clap::Args)]
+pub struct TimeArgs {
     /// Give up, with exit code 3, after so many seconds
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<Duration>,
@@ -32,6 +38,14 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 static LINE: Mutex<(bool, Option<Instant>)> = Mutex::new((false, None));
 
 impl LimitArgs {
+    pub fn start(&self) -> Limits {
+        let mut limits = self.time.start();
+        limits.max_rows = self.max_rows;
+        limits
+    }
+}
+
+impl TimeArgs {
     /// Starts the clock. A thread keeps the time limit, so that it also holds while reading and within a step.
     pub fn start(&self) -> Limits {
         if let Some(limit) = self.time_limit {
@@ -45,7 +59,6 @@ impl LimitArgs {
         }
         let start = Instant::now();
         let mut limits = Limits::default();
-        limits.max_rows = self.max_rows;
         limits.progress = Some(Arc::new(move |progress| show(start, progress)));
         limits
     }

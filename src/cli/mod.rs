@@ -1,23 +1,29 @@
 //! The command line: a file per subcommand, which parses, calls the library and prints.
 
+mod compare;
 mod contains;
 mod convert;
+mod dispatch;
 mod grid_args;
 mod inner_box;
 mod limits;
+mod opf;
 mod polyhedron_args;
 mod powerflow;
 mod project;
 mod reduce;
 mod region;
+mod sampling_args;
+mod verify;
 mod volume;
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use flexhull::Error;
+use flexhull::{Error, Grid};
 use polyhedron_args::Task;
 
 /// Polyhedral projection, and the P-Q region that a grid can offer at its interconnection.
@@ -35,6 +41,14 @@ struct Cli {
 enum Command {
     /// Compute the powers that a grid can exchange at its interconnection, and what limits them
     Region(region::Args),
+    /// Find the cheapest setpoints that deliver an exchange
+    Dispatch(dispatch::Args),
+    /// Tell whether a region, from this or any tool, is inside a model's region
+    Verify(verify::Args),
+    /// Put the regions of several models side by side, against the AC region
+    Compare(compare::Args),
+    /// Solve the AC optimal power flow of a case with costs
+    Opf(opf::Args),
     /// Solve the AC power flow with each device at its operating point
     Powerflow(powerflow::Args),
     /// Turn a polyhedron's inequalities into its vertices and rays, or the other way
@@ -54,7 +68,7 @@ enum Command {
 /// What a subcommand found.
 struct Report {
     text: String,
-    /// The answer is no: a set is empty, has no box, or does not contain another.
+    /// The answer is no: a set is empty, has no box or does not contain another, or a request cannot be met.
     is_negative: bool,
 }
 
@@ -87,6 +101,10 @@ impl Write for Output {
 pub fn run() -> ExitCode {
     let report = match Cli::parse().command {
         Command::Region(args) => args.run(),
+        Command::Dispatch(args) => args.run(),
+        Command::Verify(args) => args.run(),
+        Command::Compare(args) => args.run(),
+        Command::Opf(args) => args.run(),
         Command::Powerflow(args) => args.run(),
         Command::Convert(args) => args.run(),
         Command::Project(args) => args.run(),
@@ -105,6 +123,24 @@ pub fn run() -> ExitCode {
     };
     tell("error", error);
     ExitCode::from(code)
+}
+
+/// Refuses a picture's name before the work is done.
+fn check_plot(path: Option<&Path>) -> Result<(), Error> {
+    match path.filter(|path| !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")))
+    {
+        Some(path) => Err(Error::Argument(format!(
+            "{}: a plot is an SVG file, so its name must end in .svg",
+            path.display()
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn warn_if_rigid(grid: &Grid) {
+    if grid.device_count() == 0 {
+        warn("the grid has no controllable device, so it has no flexibility; add some with --devices");
+    }
 }
 
 fn warn(message: impl Display) {

@@ -1,9 +1,9 @@
 //! `flexhull powerflow`
 
-use flexhull::{Error, PowerFlowOptions, Result};
+use flexhull::{PowerFlowOptions, Result};
 
 use super::Report;
-use super::grid_args::{GridArgs, Voltage};
+use super::grid_args::GridArgs;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,10 +21,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Report> {
-        if let Some(Voltage::Range(_)) = self.grid.v_pcc {
-            return Err(Error::Argument("a power flow takes one voltage in --v-pcc, not a range".into()));
-        }
-        let grid = self.grid.read()?;
+        let grid = self.grid.read_at_one_voltage("a power flow")?;
         let mut options = PowerFlowOptions::default();
         options.sides = self.grid.sides;
         let flow = grid.power_flow_with(&options)?;

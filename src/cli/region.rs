@@ -2,22 +2,24 @@
 
 use std::path::PathBuf;
 
-use flexhull::{Error, Method, Model, Plot, Region, RegionOptions, Result};
+use flexhull::{Method, Model, Plot, Region, RegionOptions, Result};
 
 use super::grid_args::{GridArgs, Voltage};
 use super::limits::LimitArgs;
-use super::{Report, warn};
+use super::sampling_args::SamplingArgs;
+use super::{Report, check_plot, warn};
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     grid: GridArgs,
 
-    /// dc, lindistflow or loss-linearized; or several, with commas between
+    /// dc, lindistflow, loss-linearized, ac, certified, dfplus, socp, pwl-strict or pwl-relaxed; or several,
+    /// with commas between
     #[arg(long, value_name = "M", value_delimiter = ',', default_value = "loss-linearized")]
     model: Vec<Model>,
 
-    /// auto, parametric (fast) or hull (a cross-check); for small grids also esp, fourier-motzkin or vertex
+    /// For a linear model: auto, parametric (fast) or hull (a cross-check); for small grids also esp, fourier-motzkin or vertex
     #[arg(long, value_name = "A", default_value = "auto")]
     method: Method,
 
@@ -39,24 +41,19 @@ pub struct Args {
     /// Print JSON instead of a summary: one region, or a list for several models
     #[arg(long)]
     json: bool,
+
+    #[command(flatten)]
+    sampling: SamplingArgs,
 }
 
 impl Args {
     pub fn run(self) -> Result<Report> {
-        if let Some(path) = &self.plot
-            && !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg"))
-        {
-            return Err(Error::Argument(format!(
-                "{}: a plot is an SVG file, so its name must end in .svg",
-                path.display()
-            )));
-        }
+        check_plot(self.plot.as_deref())?;
         let mut options = RegionOptions::default();
+        self.sampling.apply(&mut options);
         options.limits = self.limits.start();
         let grid = self.grid.read()?;
-        if grid.device_count() == 0 {
-            warn("the grid has no controllable device, so it has no flexibility; add some with --devices");
-        }
+        super::warn_if_rigid(&grid);
 
         (options.method, options.sides, options.exact) = (self.method, self.grid.sides, self.exact);
         if let Some(Voltage::Range(range)) = self.grid.v_pcc {

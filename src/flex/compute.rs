@@ -5,12 +5,12 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use super::shadow::{self, Shadow};
-use super::{Limit, Method, Provenance, Region, RegionOptions};
+use super::{Method, Provenance, Region, RegionOptions, sampled};
 use crate::grid::{Grid, OperatingPoint};
-use crate::model::{Label, LinearModel, Model, Namer};
+use crate::model::{LinearModel, Model};
 use crate::projection::plane::Halt;
 use crate::solve::{Budget, Trouble};
-use crate::{Error, HPolyhedron, Rational, Result, Row, VPolyhedron};
+use crate::{Error, HPolyhedron, Rational, Result, Row};
 
 impl Grid {
     /// The region that the grid can offer at its interconnection, under a model of its physics.
@@ -26,8 +26,9 @@ impl Grid {
     /// ```
     ///
     /// # Errors
-    /// [`Error::Input`] if a device of a table, or the region, is unbounded. [`Error::Solver`] if the model
-    /// needs a power flow that has no solution, or if no method finishes. An empty region is not an error.
+    /// [`Error::Input`] if a device of a table, or the region, is unbounded, or if the grid breaks an
+    /// assumption of the model. [`Error::Solver`] if the model needs a power flow that has no solution, or if
+    /// no method finishes. An empty region is not an error.
     pub fn region(&self, model: Model) -> Result<Region> {
         self.region_with(model, &RegionOptions::default())
     }
@@ -38,27 +39,18 @@ impl Grid {
     /// Also [`Error::Argument`] for an option out of its range.
     pub fn region_with(&self, model: Model, options: &RegionOptions) -> Result<Region> {
         options.check(model)?;
+        if !model.is_linear() {
+            let region = sampled::region(self, model, options)?;
+            Budget::new(&options.limits).check_answer(region.causes.len())?;
+            return Ok(region);
+        }
         let point = self.operating_point(options.sides);
-        let mut linear = self.linear(model, options, None, point.as_ref().ok())?;
-        let (shadow, provenance) = solve(&mut linear, options)?;
-        let axes = linear.axes();
-        let mut region = Region {
-            model,
-            axes,
-            dimension: None,
-            volume: None,
-            generators: VPolyhedron::new(axes.len()),
-            halfspaces: HPolyhedron::with_variables(axes.iter().copied()),
-            exact: None,
-            limits: Vec::new(),
-            causes: Vec::new(),
-            operating_point: point.as_ref().ok().map(|point| point.exchange),
-            provenance,
+        let mut region = Region::begin(model, options.v_pcc_range.is_some(), &point, options.method);
+        let mut linear = match point {
+            Err(error) if model == Model::LossLinearized => return Err(error),
+            point => self.linear(model, options, None, point.as_ref().ok())?,
         };
-        region
-            .provenance
-            .warnings
-            .extend(point.err().map(|error| format!("the region has no operating point: {error}")));
+        let shadow = solve(&mut linear, options, &mut region.provenance)?;
         let causes = match shadow {
             Ok(shadow) => fill(&mut region, shadow, linear.base)?,
             Err(conflict) => {
@@ -73,7 +65,7 @@ impl Grid {
             }
         };
         Budget::new(&options.limits).check_answer(causes.len())?;
-        (region.limits, region.causes) = explain(self, &causes);
+        region.explain(self, &causes);
         Ok(region)
     }
 
@@ -89,8 +81,8 @@ impl Grid {
         Ok(linear)
     }
 
-    /// The set that [`region`](Self::region) projects: all of a model's constraints, with named variables
-    /// and rows. Its first variables are the region's axes. Powers are in MW and Mvar.
+    /// The set that [`region`](Self::region) projects: all of a linear model's constraints, with named
+    /// variables and rows. Its first variables are the region's axes. Powers are in MW and Mvar.
     ///
     /// ```
     /// use flexhull::{Grid, Model};
@@ -152,29 +144,30 @@ fn fill(
     Ok(faces.into_iter().map(|face| face.cause).collect())
 }
 
-/// The shadow, or else the codes of the limits in conflict; and how that was found.
+/// The shadow, or else the codes of the limits in conflict. `provenance` learns how that was found.
 fn solve(
     model: &mut LinearModel,
     options: &RegionOptions,
-) -> Result<(Result<Shadow, Vec<usize>>, Provenance)> {
+    provenance: &mut Provenance,
+) -> Result<Result<Shadow, Vec<usize>>> {
     let first = match options.method {
         Method::Auto if options.exact || options.v_pcc_range.is_some() => Method::Hull,
         Method::Auto => Method::Parametric,
         method => method,
     };
-    let mut provenance = Provenance { method: first, pivots: 0, warnings: Vec::new() };
-    let mut outcome = attempt(model, options, &mut provenance);
+    provenance.method = first;
+    let mut outcome = attempt(model, options, provenance);
     if let (Err(Halt::Trouble(trouble)), Method::Auto, Method::Parametric) = (&outcome, options.method, first)
     {
         provenance
             .warnings
             .push(format!("the parametric method gave up ({trouble}); fell back on the slower hull method"));
         provenance.method = Method::Hull;
-        outcome = attempt(model, options, &mut provenance);
+        outcome = attempt(model, options, provenance);
     }
     let trouble = match (outcome, model.open_device) {
-        (Ok(shadow), _) => return Ok((Ok(shadow), provenance)),
-        (Err(Halt::Empty(conflict)), _) => return Ok((Err(conflict), provenance)),
+        (Ok(shadow), _) => return Ok(Ok(shadow)),
+        (Err(Halt::Empty(conflict)), _) => return Ok(Err(conflict)),
         (Err(Halt::Unbounded), Some(device)) => {
             let cause =
                 format!("the region is unbounded: give {} and any others like it finite limits", device.name);
@@ -216,21 +209,4 @@ fn shrink(model: &mut LinearModel, method: Method, mut untested: Vec<usize>) -> 
     }
     needed.reverse();
     Ok(needed)
-}
-
-/// The limits behind ascending lists of codes, and the lists as indices of those limits.
-fn explain(grid: &Grid, causes: &[Arc<[usize]>]) -> (Vec<Limit>, Vec<Arc<[usize]>>) {
-    let distinct = || causes.chunk_by(Arc::ptr_eq);
-    let greatest = distinct().flat_map(|run| run[0].iter()).max();
-    let mut indices = vec![usize::MAX; greatest.map_or(0, |code| code + 1)];
-    distinct().flat_map(|run| run[0].iter()).for_each(|&code| indices[code] = 0);
-    let codes: Vec<_> = (0..indices.len()).filter(|&code| indices[code] == 0).collect();
-    codes.iter().enumerate().for_each(|(index, &code)| indices[code] = index);
-
-    let mut lists = Vec::with_capacity(causes.len());
-    for run in distinct() {
-        lists.extend(std::iter::repeat_n(run[0].iter().map(|&code| indices[code]).collect(), run.len()));
-    }
-    let namer = Namer::new(grid);
-    (codes.into_iter().map(|code| Limit::new(grid, &namer, Label::from_code(grid, code))).collect(), lists)
 }

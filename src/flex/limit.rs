@@ -48,6 +48,14 @@ pub enum LimitKind {
         /// The limit.
         rating_mva: f64,
     },
+    /// A limit on the angle across a branch, which only an optimal power flow heeds.
+    #[non_exhaustive]
+    Angle {
+        /// Its row in the file's branch table, counted from 1.
+        branch: usize,
+        /// The limit on the from bus's angle less the to bus's.
+        angle_deg: f64,
+    },
     /// One of a device's own limits.
     #[non_exhaustive]
     Device {
@@ -75,11 +83,17 @@ impl Limit {
         let (reached, kept) = match self.kind {
             LimitKind::VoltageMin { .. } => (" at ", " at least "),
             LimitKind::VoltageMax { .. } => (" at ", " at most "),
-            LimitKind::Rating { .. } | LimitKind::Device { .. } => (" at its ", " within its "),
+            _ => (" at its ", " within its "),
         };
         self.text
             .rsplit_once(reached)
             .map_or_else(|| self.text.clone(), |(what, value)| [what, kept, value].concat())
+    }
+
+    /// The limits with these codes.
+    pub(crate) fn all(grid: &Grid, codes: &[usize]) -> Vec<Self> {
+        let namer = Namer::new(grid);
+        codes.iter().map(|&code| Self::new(grid, &namer, Label::from_code(grid, code))).collect()
     }
 
     pub(super) fn new(grid: &Grid, namer: &Namer, label: Label) -> Self {
@@ -95,6 +109,9 @@ impl Limit {
                     to_bus,
                     rating_mva: value,
                 }
+            }
+            Label::Angle(branch, _) => {
+                LimitKind::Angle { branch: grid.branches[branch].number, angle_deg: value }
             }
             Label::Device(device, limit) => LimitKind::Device {
                 device: grid.devices[device].name.clone(),

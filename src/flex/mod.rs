@@ -1,12 +1,26 @@
-//! Flexibility regions: what a grid can exchange at its interconnection, and why no more.
+//! Flexibility regions: what a grid can exchange at its interconnection, why no more, and how to deliver it.
 
+mod compare;
 mod compute;
+mod dispatch;
 mod limit;
 mod options;
+mod outline;
 mod region;
+mod replay;
+mod sampled;
 mod shadow;
+mod shape;
+mod verify;
 
+pub use compare::{Compared, Comparison, Variant};
+pub use dispatch::{Dispatch, Setpoint};
 pub use limit::{Limit, LimitKind};
-pub use options::{Method, RegionOptions};
-pub use region::Region;
+pub use options::{Method, RegionOptions, Sampling};
+pub use outline::Outline;
 pub(crate) use region::{Provenance, Stretch};
+pub use region::{Region, Samples};
+pub use replay::{Breach, Replay};
+#[cfg(feature = "conjectures")]
+pub(crate) use verify::search;
+pub use verify::{Counterexample, Trials, Verdict, Verification};

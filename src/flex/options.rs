@@ -6,9 +6,13 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::grid::{DEFAULT_SIDES, check_sides};
+use crate::projection::plane::sampling::MOST_SAMPLES;
 use crate::{Error, Limits, Model};
 
-/// How to project a grid's constraint set. All methods give the same region.
+const MOST_DRAWS: usize = 100_000_000;
+const MOST_SEGMENTS: usize = 200;
+
+/// How to project a linear model's constraint set. All methods give the same region.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -28,6 +32,9 @@ pub enum Method {
     Esp,
     /// Vertex enumeration, for a handful of devices.
     Vertex,
+    /// What [`Region::method`](crate::Region::method) gives for a model that is not linear. It cannot be
+    /// chosen: see [`Sampling`].
+    Sampling,
 }
 
 impl Method {
@@ -42,6 +49,7 @@ impl Method {
             Self::FourierMotzkin => "fourier-motzkin",
             Self::Esp => "esp",
             Self::Vertex => "vertex",
+            Self::Sampling => "sampling",
         }
     }
 }
@@ -60,6 +68,52 @@ impl FromStr for Method {
     }
 }
 
+/// Where to sample the boundary of a model that is not linear.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Sampling {
+    /// Where it bends, until the polygon misses about this share of the area or less. The default is 0.001.
+    Adaptive(f64),
+    /// In this many directions at equal angles, as Bandeira et al. do. That cannot see a concave edge.
+    Directions(usize),
+    /// Between all neighbours that differ by more than this share of the greatest P or Q. Nerowski et al.
+    /// stop at 0.05.
+    Spacing(f64),
+    /// Nowhere: the region is the hull of this many random dispatches, less those that break a limit.
+    /// It is for [`Model::Ac`] alone.
+    MonteCarlo(usize),
+}
+
+impl Default for Sampling {
+    fn default() -> Self {
+        Self::Adaptive(1e-3)
+    }
+}
+
+impl Sampling {
+    fn check(self, model: Model) -> Result<(), Error> {
+        let cause = match self {
+            Self::Adaptive(share) if !(1e-6..=0.5).contains(&share) => {
+                format!("the tolerance is a share of the area from 1e-6 to 0.5, not {share}")
+            }
+            Self::Spacing(share) if !(1e-3..=1.0).contains(&share) => {
+                format!("the spacing is a share from 0.001 to 1, not {share}")
+            }
+            Self::Directions(count) if !(3..=MOST_SAMPLES).contains(&count) => {
+                format!("there can be 3 to {MOST_SAMPLES} directions, not {count}")
+            }
+            Self::MonteCarlo(count) if !(1..=MOST_DRAWS).contains(&count) => {
+                format!("there can be 1 to {MOST_DRAWS} random dispatches, not {count}")
+            }
+            Self::MonteCarlo(_) if model != Model::Ac && !model.is_linear() => {
+                format!("random dispatches sample the ac model, not {model}")
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Argument(cause))
+    }
+}
+
 /// Settings of [`Grid::region_with`](crate::Grid::region_with).
 ///
 /// ```
@@ -74,7 +128,7 @@ impl FromStr for Method {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct RegionOptions {
-    /// The method of projection.
+    /// The method of projection, for a linear model.
     pub method: Method,
     /// A circle `|S| <= s` becomes the inscribed polygon of this many sides, with a corner on +P.
     /// The default is 16, and the range is 3 to 720.
@@ -85,6 +139,15 @@ pub struct RegionOptions {
     /// The least and greatest voltage of the interconnection, in p.u. Its square becomes a third axis.
     /// The operating point stays at the grid's own reference voltage.
     pub v_pcc_range: Option<[f64; 2]>,
+    /// The samples of a model that is not linear.
+    pub sampling: Sampling,
+    /// The seed of [`Sampling::MonteCarlo`].
+    pub seed: u64,
+    /// Gives the convex hull of the AC region, as much of the literature does. It may hold points that
+    /// cannot be delivered.
+    pub convex_hull: bool,
+    /// The straight pieces of each branch's cosine in the piecewise-linear models: 11 by default, at most 200.
+    pub segments: usize,
     /// When to give up. The parametric method and the floating hull in the plane always run to their end.
     pub limits: Limits,
 }
@@ -96,6 +159,10 @@ impl Default for RegionOptions {
             sides: DEFAULT_SIDES,
             exact: false,
             v_pcc_range: None,
+            sampling: Sampling::default(),
+            seed: 0,
+            convex_hull: false,
+            segments: 11,
             limits: Limits::default(),
         }
     }
@@ -104,7 +171,23 @@ impl Default for RegionOptions {
 impl RegionOptions {
     pub(super) fn check(&self, model: Model) -> Result<(), Error> {
         check_sides(self.sides)?;
+        self.sampling.check(model)?;
         let cause = match self.v_pcc_range {
+            _ if !(1..=MOST_SEGMENTS).contains(&self.segments) => {
+                format!("there can be 1 to {MOST_SEGMENTS} segments, not {}", self.segments)
+            }
+            _ if self.method == Method::Sampling && model.is_linear() => {
+                format!("the {model} region is projected, not sampled")
+            }
+            _ if self.exact && !model.is_linear() => {
+                format!("the {model} region is sampled, so it cannot be exact")
+            }
+            _ if self.convex_hull && model == Model::Certified => {
+                "the convex hull of the certified region would not be certified".into()
+            }
+            Some(_) if !model.is_linear() => {
+                format!("the {model} model takes one voltage at the interconnection, not a range")
+            }
             Some([low, high]) if !(0.0 < low && low <= high && high <= 2.0) => {
                 format!(
                     "a range of voltages is in p.u. and ascends, above 0 and at most 2, unlike {low}:{high}"

@@ -2,18 +2,21 @@
 
 use std::sync::Arc;
 
-use super::{Limit, Method};
-use crate::grid::Power;
+use serde::{Deserialize, Serialize};
+
+use super::{Limit, Method, shape};
+use crate::grid::{Grid, OperatingPoint, Power};
 use crate::model::Model;
+use crate::num::tolerance::MEMBERSHIP;
 use crate::num::{HalfPlane, Polygon, Vec2};
 use crate::polyhedron::{HPolyhedron, VPolyhedron, counter_clockwise};
-use crate::{Rational, Result};
+use crate::{Rational, Result, Row};
 
 /// The powers that a grid can exchange at its interconnection, positive when it imports.
 ///
-/// It is a convex polygon in P and Q, which may shrink to a segment or a point, or be empty. For
-/// [`Model::Dc`] it is an interval of P. Over a range of coupling voltages it is a polytope in P, Q and
-/// w = V².
+/// It is a polygon in P and Q, which may shrink to a segment or a point, or be empty. For [`Model::Dc`] it
+/// is an interval of P. Over a range of coupling voltages it is a polytope in P, Q and w = V². It is convex,
+/// but for [`Model::Ac`] and [`Model::Certified`].
 ///
 /// ```
 /// use flexhull::{Grid, Model};
@@ -32,9 +35,11 @@ pub struct Region {
     pub(crate) volume: Option<f64>,
     pub(crate) exact: Option<(HPolyhedron<Rational>, VPolyhedron<Rational>)>,
     pub(crate) generators: VPolyhedron<f64>,
+    pub(crate) is_convex: bool,
+    /// Without rows unless the region is convex.
     pub(crate) halfspaces: HPolyhedron<f64>,
     pub(crate) limits: Vec<Limit>,
-    /// For each halfspace, indices into `limits`.
+    /// For each halfspace, or else each edge, indices into `limits`.
     pub(crate) causes: Vec<Arc<[usize]>>,
     pub(crate) operating_point: Option<Power>,
     pub(crate) provenance: Provenance,
@@ -45,7 +50,22 @@ pub struct Region {
 pub(crate) struct Provenance {
     pub method: Method,
     pub pivots: usize,
+    pub samples: Option<Samples>,
+    /// For DF+: the least and the greatest exchange that the proxies allow at some of the samples.
+    pub loss_ranges: Vec<[Power; 2]>,
     pub warnings: Vec<String>,
+}
+
+/// The samples behind a region of a model that is not linear.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Samples {
+    /// The optimisations, or the random dispatches.
+    pub total: usize,
+    /// Those for which the solver found no answer.
+    pub failed: usize,
+    /// The random dispatches that break a limit.
+    pub rejected: usize,
 }
 
 /// Consecutive edges that the same grid limits shape, or that only the devices' own limits do.
@@ -55,6 +75,55 @@ pub(crate) struct Stretch<'a> {
 }
 
 impl Region {
+    /// A region that has no points yet.
+    pub(super) fn begin(
+        model: Model,
+        with_voltage: bool,
+        point: &Result<OperatingPoint>,
+        method: Method,
+    ) -> Self {
+        let axes = model.axes(with_voltage);
+        let warnings =
+            point.as_ref().err().map(|error| format!("the region has no operating point: {error}"));
+        Self {
+            model,
+            axes,
+            dimension: None,
+            volume: None,
+            generators: VPolyhedron::new(axes.len()),
+            is_convex: true,
+            halfspaces: HPolyhedron::with_variables(axes.iter().copied()),
+            exact: None,
+            limits: Vec::new(),
+            causes: Vec::new(),
+            operating_point: point.as_ref().ok().map(|point| point.exchange),
+            provenance: Provenance {
+                method,
+                pivots: 0,
+                samples: None,
+                loss_ranges: Vec::new(),
+                warnings: warnings.into_iter().collect(),
+            },
+        }
+    }
+
+    /// Names the limits of each halfspace or edge, from ascending lists of their codes.
+    pub(super) fn explain(&mut self, grid: &Grid, causes: &[Arc<[usize]>]) {
+        let distinct = || causes.chunk_by(Arc::ptr_eq);
+        let greatest = distinct().flat_map(|run| run[0].iter()).max();
+        let mut indices = vec![usize::MAX; greatest.map_or(0, |code| code + 1)];
+        distinct().flat_map(|run| run[0].iter()).for_each(|&code| indices[code] = 0);
+        let codes: Vec<_> = (0..indices.len()).filter(|&code| indices[code] == 0).collect();
+        codes.iter().enumerate().for_each(|(index, &code)| indices[code] = index);
+
+        self.causes = Vec::with_capacity(causes.len());
+        for run in distinct() {
+            self.causes
+                .extend(std::iter::repeat_n(run[0].iter().map(|&code| indices[code]).collect(), run.len()));
+        }
+        self.limits = Limit::all(grid, &codes);
+    }
+
     /// The model of the grid.
     pub fn model(&self) -> Model {
         self.model
@@ -70,7 +139,7 @@ impl Region {
         self.generators.is_empty()
     }
 
-    /// 3 for a solid, 2 for a polygon, 1 for a segment, 0 for a point, and `None` if the region is empty.
+    /// 3 for a solid, 2 for a polygon, 1 for a segment or a curve, 0 for a point, and `None` if the region is empty.
     pub fn dimension(&self) -> Option<usize> {
         self.dimension
     }
@@ -123,31 +192,67 @@ impl Region {
     }
 
     /// The vertices, in the plane counter-clockwise from the least P. An interval has its two ends, even if equal.
+    /// Those of a curve run from one end to the other.
     pub fn vertices(&self) -> &[Vec<f64>] {
         self.generators.points()
     }
 
-    /// The region as the hull of its vertices.
+    /// The hull of its vertices, which is the region itself if that is convex.
     pub fn v_polyhedron(&self) -> &VPolyhedron<f64> {
         &self.generators
     }
 
-    /// The region as halfspaces of unit normal, each of which touches it.
+    /// A convex region as halfspaces of unit normal, each of which touches it.
     ///
     /// In a polygon, halfspace i is the edge from vertex i to the next. A segment or a point in the plane
     /// has four. An empty region has the one row `0 <= -1`.
-    pub fn h_polyhedron(&self) -> &HPolyhedron<f64> {
-        &self.halfspaces
+    pub fn h_polyhedron(&self) -> Option<&HPolyhedron<f64>> {
+        self.is_convex.then_some(&self.halfspaces)
     }
 
     /// Whether the grid can exchange these powers in this model, within rounding.
     pub fn contains(&self, point: &[f64]) -> bool {
-        self.halfspaces.contains(point)
+        match point {
+            _ if self.is_convex => self.halfspaces.contains(point),
+            [p, q] => self.distance_to(point) <= MEMBERSHIP * Vec2::extent(&self.corners()).max(p.hypot(*q)),
+            _ => false,
+        }
+    }
+
+    /// How far a point is outside. With three axes, that is past the halfspace that it breaks most.
+    pub(super) fn distance_to(&self, point: &[f64]) -> f64 {
+        match *point {
+            _ if self.is_empty() => f64::INFINITY,
+            [p, q] => shape::distance_outside(&self.outline(), Vec2::new(p, q)),
+            _ => self.most_broken(point).1,
+        }
+    }
+
+    /// The halfspace that a point is furthest past, and by how much.
+    fn most_broken(&self, point: &[f64]) -> (usize, f64) {
+        let excess =
+            |row: &Row<f64>| row.terms().iter().map(|&(j, a)| a * point[j]).sum::<f64>() - row.bound();
+        self.halfspaces
+            .rows()
+            .iter()
+            .map(excess)
+            .enumerate()
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+            .unwrap_or_default()
+    }
+
+    /// The limits that keep the region from a point outside it.
+    pub(super) fn limits_against(&self, point: &[f64]) -> Vec<Limit> {
+        let side = match *point {
+            [p, q] if !self.is_convex => Vec2::new(p, q).nearest_on(&self.corners()).0,
+            _ => self.most_broken(point).0,
+        };
+        self.limits_of(side).cloned().collect()
     }
 
     /// The area in MW·Mvar, which is zero for anything but a polygon in the plane.
     pub fn area(&self) -> f64 {
-        if self.axes.len() == 2 { Vec2::area(&self.corners()) } else { 0.0 }
+        if self.axes.len() == 2 && self.dimension == Some(2) { Vec2::area(&self.corners()) } else { 0.0 }
     }
 
     /// The exchange in the AC power flow at the devices' operating points, if that has a solution.
@@ -160,10 +265,11 @@ impl Region {
         &self.limits
     }
 
-    /// The limits that shape one row of the [`h_polyhedron`](Self::h_polyhedron).
+    /// The limits that shape one row of the [`h_polyhedron`](Self::h_polyhedron), or else the edge from
+    /// that vertex to the next.
     ///
     /// These are the voltage limits and ratings whose multiplier is positive there. Where there are none,
-    /// they are the devices' own limits that run along the edge. An index past the rows has no limits.
+    /// a linear model gives the devices' own limits that run along the edge. An index past the rows has none.
     pub fn limits_of(&self, halfspace: usize) -> impl Iterator<Item = &Limit> {
         self.causes
             .get(halfspace)
@@ -172,8 +278,8 @@ impl Region {
             .map(|&index| &self.limits[index])
     }
 
-    /// If the region is empty: limits that no setpoints of the devices meet together, although they can
-    /// be met once any one of them is lifted.
+    /// If the region is empty: limits that no setpoints of the devices meet together. In a linear model they
+    /// can be met once any one of them is lifted.
     pub fn conflict(&self) -> &[Limit] {
         if self.is_empty() { &self.limits } else { &[] }
     }
@@ -188,6 +294,11 @@ impl Region {
         self.provenance.pivots
     }
 
+    /// For a model that is not linear, how many samples it took and how many failed.
+    pub fn samples(&self) -> Option<Samples> {
+        self.provenance.samples
+    }
+
     /// What a user should know about the computation, such as a fallback to another method.
     pub fn warnings(&self) -> &[String] {
         &self.provenance.warnings
@@ -196,6 +307,11 @@ impl Region {
     /// The vertices in the plane, with Q at zero for an interval.
     pub(crate) fn corners(&self) -> Vec<Vec2> {
         self.vertices().iter().map(|v| Vec2::new(v[0], v.get(1).copied().unwrap_or(0.0))).collect()
+    }
+
+    /// The corners as a closed path, which for a curve runs there and back.
+    pub(crate) fn outline(&self) -> Vec<Vec2> {
+        if self.dimension == Some(1) { shape::there_and_back(&self.corners()) } else { self.corners() }
     }
 
     /// The boundary of a polygon as stretches, counter-clockwise. With `every_edge`, none is merged.

@@ -1,5 +1,6 @@
 //! A controllable device: the intersection of its limits, and its operating point.
 
+use super::{Cost, Curve};
 use crate::num::{HalfPlane, NoPolygon, Polygon, Vec2, circle_normals};
 use crate::{Error, Origin, Result};
 
@@ -126,6 +127,7 @@ pub(crate) struct Device {
     pub capability: Capability,
     pub p_mw: Option<f64>,
     pub q_mvar: Option<f64>,
+    pub cost: Cost,
     /// Whether an open limit is meant. In a case file it is written as `Inf`; in a table it is most
     /// likely a cell that was forgotten.
     pub may_be_open: bool,
@@ -173,6 +175,11 @@ impl Device {
             };
             self.origin.error(format!("device {} {cause}", self.name))
         })
+    }
+
+    /// The costs of its active and its reactive power.
+    pub fn cost_curves(&self, sides: usize) -> Result<[Curve; 2]> {
+        self.cost.curves(|| self.setpoint(sides))
     }
 
     /// The operating point. A blank coordinate is the centroid's, moved as little as it takes to suit

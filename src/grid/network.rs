@@ -69,6 +69,8 @@ pub(crate) struct Branch {
     pub tap: f64,
     pub shift_rad: f64,
     pub rating_mva: Option<f64>,
+    /// The range of the from bus's angle less the to bus's. Only an optimal power flow heeds it.
+    pub angle_limits_rad: [f64; 2],
 }
 
 impl Branch {
@@ -100,6 +102,8 @@ pub struct Grid {
     pub(crate) branches: Vec<Branch>,
     /// The devices on supplied buses.
     pub(crate) devices: Vec<Device>,
+    /// The generators of the reference buses, which only an optimal power flow uses.
+    pub(crate) sources: Vec<Device>,
     pub(crate) warnings: Vec<String>,
 }
 

@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::newton::{self, Solution};
 use super::{BusId, Control, DEFAULT_SIDES, Grid, check_sides};
+use crate::num::Vec2;
+use crate::solve::Trouble;
 use crate::{Error, Result};
 
 /// An active and a reactive power.
@@ -20,6 +22,15 @@ pub struct Power {
 impl Power {
     fn new(mva: Complex64) -> Self {
         Self { p_mw: mva.re, q_mvar: mva.im }
+    }
+
+    pub(crate) fn of(power: Vec2) -> Self {
+        // Adding zero turns -0.0 into 0.0.
+        Self { p_mw: power.x + 0.0, q_mvar: power.y + 0.0 }
+    }
+
+    pub(crate) fn vector(self) -> Vec2 {
+        Vec2::new(self.p_mw, self.q_mvar)
     }
 }
 
@@ -118,7 +129,15 @@ impl Grid {
     /// Also [`Error::Argument`] for an option out of its range.
     pub fn power_flow_with(&self, options: &PowerFlowOptions) -> Result<PowerFlow> {
         check_sides(options.sides)?;
-        let OperatingPoint { voltages, exchange, iterations } = self.operating_point(options.sides)?;
+        Ok(self.report(self.operating_point(options.sides)?))
+    }
+
+    /// The power flow with the devices at these setpoints, in MW and Mvar.
+    pub(crate) fn power_flow_at(&self, setpoints: &[Vec2]) -> Result<PowerFlow, Trouble> {
+        Ok(self.report(self.flow_at(setpoints)?))
+    }
+
+    fn report(&self, OperatingPoint { voltages, exchange, iterations }: OperatingPoint) -> PowerFlow {
         let buses = self.buses.iter().zip(&voltages).map(|(bus, voltage)| {
             let supplied = bus.control != Control::Unsupplied;
             let vm_pu = if bus.control == Control::Power { voltage.norm() } else { bus.vm_pu };
@@ -146,7 +165,7 @@ impl Grid {
             })
             .collect();
         let losses_mw = branches.iter().fold(0.0, |sum, flow| sum + (flow.from.p_mw + flow.to.p_mw));
-        Ok(PowerFlow { exchange, losses_mw, iterations, buses: buses.collect(), branches })
+        PowerFlow { exchange, losses_mw, iterations, buses: buses.collect(), branches }
     }
 
     pub(crate) fn operating_point(&self, sides: usize) -> Result<OperatingPoint> {
@@ -157,19 +176,38 @@ impl Grid {
             );
             return Err(self.origin.at(branch.line).error(cause));
         }
+        self.flow_at(&self.setpoints(sides)?).map_err(|trouble| {
+            let file = self.origin.file().display();
+            Error::Solver(format!(
+                "{file}: no AC power flow was found at the operating point ({trouble}); \
+                 the grid may be overloaded, or its units wrong"
+            ))
+        })
+    }
+
+    /// The devices' operating points.
+    pub(crate) fn setpoints(&self, sides: usize) -> Result<Vec<Vec2>> {
+        self.devices.iter().map(|device| device.setpoint(sides)).collect()
+    }
+
+    /// The same grid with no voltage held but the reference buses', as when a dispatch sets every q.
+    pub(crate) fn without_voltage_control(&self) -> Self {
+        let mut grid = self.clone();
+        let held = grid.buses.iter_mut().filter(|bus| bus.control == Control::Voltage);
+        held.for_each(|bus| bus.control = Control::Power);
+        grid
+    }
+
+    /// As [`power_flow_at`](Self::power_flow_at), with only what the grid models need.
+    pub(crate) fn flow_at(&self, setpoints: &[Vec2]) -> Result<OperatingPoint, Trouble> {
+        if self.branches.iter().any(|branch| branch.impedance_pu.norm_sqr() == 0.0) {
+            return Err(Trouble("a branch has no impedance"));
+        }
         let mut injections: Vec<_> = self.buses.iter().map(|bus| -bus.load_mva / self.base_mva).collect();
-        for device in &self.devices {
-            let setpoint = device.setpoint(sides)?;
+        for (device, setpoint) in self.devices.iter().zip(setpoints) {
             injections[device.bus] += Complex64::new(setpoint.x, setpoint.y) / self.base_mva;
         }
-        let Solution { voltages, mismatches, iterations } =
-            newton::solve(self, &injections).map_err(|trouble| {
-                let file = self.origin.file().display();
-                Error::Solver(format!(
-                    "{file}: no AC power flow was found at the operating point ({trouble}); \
-                 the grid may be overloaded, or its units wrong"
-                ))
-            })?;
+        let Solution { voltages, mismatches, iterations } = newton::solve(self, &injections)?;
         // The other buses' mismatches are rounding, but beside a tiny impedance they are the opposite
         // of the reference bus's rounding, so the sum is more accurate with them.
         let imports = self.buses.iter().zip(mismatches).map(|(bus, mismatch)| match bus.control {

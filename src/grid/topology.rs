@@ -100,9 +100,13 @@ pub(crate) fn unwind_shifts(buses: &[Bus], branches: &mut [Branch]) {
     let mut pending: Vec<_> = (0..buses.len()).filter(|&bus| angles[bus].is_some()).collect();
     while let Some(bus) = pending.pop() {
         for &index in &at_bus[bus] {
-            let Branch { ends: [from, to], shift_rad, .. } = &mut branches[index];
+            let Branch { ends: [from, to], shift_rad, angle_limits_rad, .. } = &mut branches[index];
             match (angles[*from], angles[*to]) {
-                (Some(a), Some(b)) => *shift_rad += TAU * ((a - b - *shift_rad) / TAU).round(),
+                (Some(a), Some(b)) => {
+                    let turns = TAU * ((a - b - *shift_rad) / TAU).round();
+                    *shift_rad += turns;
+                    *angle_limits_rad = angle_limits_rad.map(|limit| limit + turns);
+                }
                 (Some(a), None) => {
                     angles[*to] = Some(a - *shift_rad);
                     pending.push(*to);

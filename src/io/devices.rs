@@ -5,12 +5,14 @@ use std::path::Path;
 
 use super::table::{Numbers, Record, Table};
 use super::text::{self, quoted};
-use crate::grid::{BusId, Capability, Control, DEFAULT_SIDES, Device, DeviceLimit, Grid};
+use crate::grid::{BusId, Capability, Control, Cost, DEFAULT_SIDES, Device, DeviceLimit, Grid};
 use crate::num::{NoPolygon, Polygon};
 use crate::{Origin, Result};
 
-/// Columns that are checked to be numbers, and that neither a region nor a power flow depends on.
-const UNUSED: [&str; 5] = ["cost_p", "cost_p2", "cost_q2", "e_max_mwh", "e_mwh"];
+const COSTS: [&str; 3] = ["cost_p", "cost_p2", "cost_q2"];
+
+/// Columns that are checked to be numbers, and that no result depends on.
+const UNUSED: [&str; 2] = ["e_max_mwh", "e_mwh"];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Column {
@@ -19,6 +21,8 @@ enum Column {
     Limit(DeviceLimit),
     P,
     Q,
+    /// By its index in `COSTS`.
+    Cost(usize),
     Unused,
     /// A column without a header, which must be empty unless it is the first: pandas puts its index there.
     Unnamed,
@@ -28,6 +32,7 @@ fn known_columns() -> Vec<(&'static str, Column)> {
     let mut columns = vec![("name", Column::Name), ("bus", Column::Bus)];
     columns.extend(DeviceLimit::ALL.map(|limit| (limit.column(), Column::Limit(limit))));
     columns.extend([("p_mw", Column::P), ("q_mvar", Column::Q)]);
+    columns.extend((0..COSTS.len()).map(|index| (COSTS[index], Column::Cost(index))));
     columns.extend(UNUSED.map(|name| (name, Column::Unused)));
     columns
 }
@@ -181,6 +186,7 @@ impl Reader<'_> {
             capability: Capability::default(),
             p_mw: None,
             q_mvar: None,
+            cost: Cost::Unstated,
             may_be_open: false,
         };
         for at in (0..cells).filter(|&at| !row.cell(at).is_empty()) {
@@ -219,6 +225,11 @@ impl Reader<'_> {
             _ if value.is_infinite() => return Err("it must be finite".into()),
             Column::P => device.p_mw = Some(value),
             Column::Q => device.q_mvar = Some(value),
+            Column::Cost(index) => {
+                let mut coefficients = if let Cost::Table(known) = device.cost { known } else { [0.0; 3] };
+                coefficients[index] = value;
+                device.cost = Cost::Table(coefficients);
+            }
             _ => {}
         }
         Ok(())

@@ -14,6 +14,8 @@ mod json;
 #[cfg(feature = "grid")]
 mod matpower;
 #[cfg(feature = "grid")]
+mod outline;
+#[cfg(feature = "grid")]
 mod plot;
 #[cfg(feature = "grid")]
 mod summary;

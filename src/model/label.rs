@@ -10,11 +10,13 @@ pub(crate) enum Label {
     VoltageMin(usize),
     VoltageMax(usize),
     Rating(usize),
+    /// The least (0) or the greatest (1) angle across a branch.
+    Angle(usize, usize),
     Device(usize, DeviceLimit),
 }
 
 impl Label {
-    /// The limit's number in its grid: voltages come first, then ratings, then the devices' limits.
+    /// The limit's number in its grid: voltages come first, then ratings, the devices' limits and angles.
     pub fn code(self, grid: &Grid) -> usize {
         let (voltages, ratings) = (2 * grid.buses.len(), grid.branches.len());
         match self {
@@ -23,6 +25,9 @@ impl Label {
             Self::Rating(branch) => voltages + branch,
             Self::Device(device, limit) => {
                 voltages + ratings + device * DeviceLimit::ALL.len() + limit as usize
+            }
+            Self::Angle(branch, end) => {
+                voltages + ratings + grid.devices.len() * DeviceLimit::ALL.len() + 2 * branch + end
             }
         }
     }
@@ -36,7 +41,12 @@ impl Label {
             };
         };
         let Some(code) = code.checked_sub(grid.branches.len()) else { return Self::Rating(code) };
-        Self::Device(code / DeviceLimit::ALL.len(), DeviceLimit::ALL[code % DeviceLimit::ALL.len()])
+        match code.checked_sub(grid.devices.len() * DeviceLimit::ALL.len()) {
+            None => {
+                Self::Device(code / DeviceLimit::ALL.len(), DeviceLimit::ALL[code % DeviceLimit::ALL.len()])
+            }
+            Some(code) => Self::Angle(code / 2, code % 2),
+        }
     }
 }
 
@@ -68,6 +78,7 @@ impl<'a> Namer<'a> {
             Label::VoltageMin(bus) => self.grid.buses[bus].v_min_pu,
             Label::VoltageMax(bus) => self.grid.buses[bus].v_max_pu,
             Label::Rating(branch) => self.grid.branches[branch].rating_mva.unwrap_or(f64::INFINITY),
+            Label::Angle(branch, end) => self.grid.branches[branch].angle_limits_rad[end].to_degrees(),
             Label::Device(device, limit) => {
                 self.grid.devices[device].capability.get(limit).unwrap_or(f64::NAN)
             }
@@ -83,6 +94,7 @@ impl<'a> Namer<'a> {
                 format!("voltage at bus {} at {value} p.u.", self.grid.buses[bus].id)
             }
             Label::Rating(branch) => format!("{} at its rating of {value} MVA", self.branch(branch)),
+            Label::Angle(branch, _) => format!("{} at its angle limit of {value}°", self.branch(branch)),
             Label::Device(device, limit) => {
                 let (what, unit) = match limit {
                     DeviceLimit::PMin => ("least P", " MW"),

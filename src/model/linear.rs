@@ -1,12 +1,12 @@
 //! A grid under one linear formulation: branch laws, device polygons and limits, in per unit.
 
 use super::branch_law::{BranchLaw, Section};
-use super::{Label, Model, dc, feeder, lindistflow, loss_linearized, mesh};
-use crate::Result;
-use crate::grid::{Branch, Device, DeviceLimit, Grid, OperatingPoint, Part, check_sides, parts};
+use super::{Fleet, Label, Model, dc, feeder, lindistflow, loss_linearized, mesh};
+use crate::grid::{Branch, Device, DeviceLimit, Grid, OperatingPoint, Part, parts};
 use crate::num::Polygon;
 use crate::solve::Trouble;
 use crate::solve::parametric::{Program, Range};
+use crate::{Error, Result};
 
 pub(crate) struct LinearModel<'a> {
     pub grid: &'a Grid,
@@ -35,16 +35,9 @@ impl<'a> LinearModel<'a> {
         base: Option<f64>,
         point: Option<&OperatingPoint>,
     ) -> Result<Self> {
-        check_sides(sides)?;
-        let (mut polygons, mut open_device) = (Vec::new(), None);
-        for device in &grid.devices {
-            match device.polygon(sides) {
-                Ok(polygon) => polygons.push(polygon),
-                Err(_) if device.may_be_open => open_device = open_device.or(Some(device)),
-                Err(error) => return Err(error),
-            }
-        }
-        let base = base.unwrap_or_else(|| natural_base(grid, &polygons));
+        let fleet = Fleet::new(grid, sides)?;
+        let (base, open_device) = (base.unwrap_or_else(|| fleet.natural_base()), fleet.open_device());
+        let polygons = fleet.polygons.into_iter().flatten().collect();
         let sections =
             grid.branches.iter().map(|branch| (branch, Section::new(branch, base / grid.base_mva)));
         let laws = match model {
@@ -64,6 +57,7 @@ impl<'a> LinearModel<'a> {
                 };
                 sections.map(law).collect()
             }
+            _ => return Err(Error::Argument(format!("the {model} model is not one of the linear ones"))),
         };
         Ok(Self { grid, model, base, sides, laws, polygons, open_device, only: None, w_coupling: None })
     }
@@ -113,21 +107,4 @@ impl<'a> LinearModel<'a> {
         }
         polygon
     }
-}
-
-/// A unit of power near the size of the region, whatever base the file uses: the total load, unless the
-/// devices' range is smaller or far larger. The median ignores limits such as 9999 that stand for
-/// "none", and a power of two scales exactly.
-fn natural_base(grid: &Grid, polygons: &[Polygon]) -> f64 {
-    let load: f64 = grid.buses.iter().filter(|bus| bus.is_fed()).map(|bus| bus.load_mva.l1_norm()).sum();
-    let extents = polygons.iter().map(Polygon::bounds).map(|[low, high]| (high - low).max_abs());
-    let mut ranges: Vec<f64> = extents.filter(|&range| range > 0.0).collect();
-    let size = match ranges.len() {
-        0 => load,
-        count => {
-            let typical = *ranges.select_nth_unstable_by((count - 1) / 2, f64::total_cmp).1 * count as f64;
-            load.min(ranges.iter().sum()).max(typical / 1024.0)
-        }
-    };
-    if size.is_normal() { size.log2().round().exp2() } else { 1.0 }
 }

@@ -1,18 +1,28 @@
 //! From a grid to its constraint set.
 //!
-//! A formulation is one file that gives the law of a branch. [`LinearModel`] holds those laws with the
-//! limits, and offers them in two shapes: as a sparse polyhedron (`polyhedron`), and as block programs
+//! A linear formulation is one file that gives the law of a branch. [`LinearModel`] holds those laws with
+//! the limits, and offers them in two shapes: as a sparse polyhedron (`polyhedron`), and as block programs
 //! for the parametric simplex (`feeder` for trees, `mesh` for the rest).
+//!
+//! The others state a problem for a solver. `ac`, `socp` and `pwl` add to the equations of `network`.
+//! `dfplus` and `state_box` put ranges around the state of a radial grid.
 
+pub(crate) mod ac;
 mod branch_law;
 mod dc;
+pub(crate) mod dfplus;
 mod feeder;
+mod fleet;
 mod label;
 mod lindistflow;
 mod linear;
 mod loss_linearized;
 mod mesh;
+mod network;
 mod polyhedron;
+pub(crate) mod pwl;
+pub(crate) mod socp;
+pub(crate) mod state_box;
 mod sweeps;
 mod system;
 
@@ -21,8 +31,10 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use fleet::{Fleet, minimise_cost};
 pub(crate) use label::{Label, Namer};
 pub(crate) use linear::LinearModel;
+pub(crate) use network::Network;
 
 use crate::Error;
 
@@ -48,16 +60,55 @@ pub enum Model {
     #[default]
     #[serde(rename = "loss-linearized")]
     LossLinearized,
+    /// The AC power flow itself. The region's boundary is sampled by local optimisation.
+    #[serde(rename = "ac")]
+    Ac,
+    /// The second-order cone relaxation, whose region contains the AC region.
+    #[serde(rename = "socp")]
+    Socp,
+    /// A power flow with each branch's cosine in straight pieces: a mixed-integer linear program.
+    #[serde(rename = "pwl-strict")]
+    PwlStrict,
+    /// The linear relaxation of that.
+    #[serde(rename = "pwl-relaxed")]
+    PwlRelaxed,
+    /// Bandeira et al.'s conjectured inner approximation, for radial grids. It comes without a guarantee.
+    #[serde(rename = "dfplus")]
+    DfPlus,
+    /// A region of a radial grid in which every point is proved to be AC-feasible.
+    #[serde(rename = "certified")]
+    Certified,
 }
 
 impl Model {
-    const ALL: [Self; 3] = [Self::Dc, Self::LinDistFlow, Self::LossLinearized];
+    const ALL: [Self; 9] = [
+        Self::Dc,
+        Self::LinDistFlow,
+        Self::LossLinearized,
+        Self::Ac,
+        Self::Socp,
+        Self::PwlStrict,
+        Self::PwlRelaxed,
+        Self::DfPlus,
+        Self::Certified,
+    ];
+
+    /// Whether its region is a projection that is computed in full. The others' are sampled.
+    pub fn is_linear(self) -> bool {
+        matches!(self, Self::Dc | Self::LinDistFlow | Self::LossLinearized)
+    }
 
     fn name(self) -> &'static str {
         match self {
             Self::Dc => "dc",
             Self::LinDistFlow => "lindistflow",
             Self::LossLinearized => "loss-linearized",
+            Self::Ac => "ac",
+            Self::Socp => "socp",
+            Self::PwlStrict => "pwl-strict",
+            Self::PwlRelaxed => "pwl-relaxed",
+            Self::DfPlus => "dfplus",
+            Self::Certified => "certified",
         }
     }
 

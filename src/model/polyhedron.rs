@@ -5,8 +5,10 @@ use super::{Label, LinearModel, Namer};
 use crate::Result;
 use crate::grid::{DeviceLimit, Part};
 use crate::num::circle_normals;
-use crate::polyhedron::{HPolyhedron, Row};
+use crate::polyhedron::{HPolyhedron, Relation, Row};
 use crate::projection::plane::hull::Role;
+use crate::solve::Affine;
+use crate::solve::problem::{Bounds, Problem};
 
 pub(crate) struct ConstraintSet {
     pub polyhedron: HPolyhedron<f64>,
@@ -20,6 +22,21 @@ impl ConstraintSet {
     fn add(&mut self, row: Row<f64>, name: String, role: Role) -> Result<()> {
         self.roles.push(role);
         self.polyhedron.push(row.named(name))
+    }
+
+    /// The same constraints for a solver, at one coupling voltage, and each device's p and q in them.
+    pub fn problem(&self) -> (Problem, Vec<[Affine; 2]>) {
+        let variables = vec![Bounds::FREE; self.polyhedron.ambient_dimension()];
+        let mut problem = Problem { variables, ..Problem::default() };
+        for (row, role) in self.polyhedron.rows().iter().zip(&self.roles) {
+            let bounds = if row.relation() == Relation::Equal { Bounds::ZERO } else { Bounds::NEGATIVE };
+            let bounds = if let Role::Limit { label } = *role { bounds.labelled(label) } else { bounds };
+            problem.require(Affine { terms: row.terms().to_vec(), constant: -row.bound() }, bounds);
+        }
+        (
+            problem,
+            self.inputs.chunks_exact(2).map(|pair| [0, 1].map(|axis| Affine::variable(pair[axis]))).collect(),
+        )
     }
 }
 

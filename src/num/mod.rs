@@ -1,6 +1,7 @@
 //! Scalars, the kernels' numbers, vectors of the plane, and the tolerances of floating-point work.
 
 mod bits;
+mod enclosure;
 mod int;
 mod number;
 mod polygon;
@@ -9,6 +10,7 @@ pub(crate) mod tolerance;
 mod vec2;
 
 pub(crate) use bits::Bits;
+pub(crate) use enclosure::Enclosure;
 pub(crate) use int::{Int, gcd_u64};
 pub(crate) use number::{Number, negated, unit_vector};
 pub(crate) use polygon::{HalfPlane, NoPolygon, Polygon, circle_normals};

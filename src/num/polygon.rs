@@ -109,6 +109,20 @@ impl Polygon {
         if area > 0.0 { first + moment * (1.0 / (3.0 * area)) } else { (low + high) * 0.5 }
     }
 
+    pub fn corners(&self) -> Vec<Vec2> {
+        self.sides.iter().map(|side| side.start).collect()
+    }
+
+    /// The point of the polygon that is nearest to another.
+    pub fn nearest(&self, point: Vec2) -> Vec2 {
+        if self.has_interior()
+            && self.sides.iter().all(|side| side.direction.cross(point - side.start) >= 0.0)
+        {
+            return point;
+        }
+        point.nearest_on(&self.corners()).1
+    }
+
     pub fn scale(&mut self, factor: f64) {
         for side in &mut self.sides {
             side.start = side.start * factor;
@@ -118,6 +132,23 @@ impl Polygon {
 }
 
 impl HalfPlane {
+    /// One for each edge of a convex polygon. A segment or a point has four: to its right, ahead, to its left
+    /// and behind.
+    pub fn around(corners: &[Vec2]) -> Vec<Self> {
+        let plane = |normal: Vec2, [a, b]: [Vec2; 2]| Self {
+            normal,
+            offset: normal.dot(a).max(normal.dot(b)),
+            label: 0,
+        };
+        match *corners {
+            [a, b] | [a @ b] => {
+                let along = if a == b { Vec2::X } else { (b - a).unit() };
+                [along.right(), along, along.left(), -along].map(|normal| plane(normal, [a, b])).into()
+            }
+            _ => Vec2::edges(corners).map(|[a, b]| plane((b - a).unit().right(), [a, b])).collect(),
+        }
+    }
+
     /// The range of `t` for which `foot + t * direction` lies in all of `planes`, if there is one.
     pub fn range_along(foot: Vec2, direction: Vec2, planes: &[Self]) -> Option<[f64; 2]> {
         let (mut from, mut to) = (f64::NEG_INFINITY, f64::INFINITY);

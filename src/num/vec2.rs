@@ -78,6 +78,32 @@ impl Vec2 {
             [Self::new(low.x.min(p.x), low.y.min(p.y)), Self::new(high.x.max(p.x), high.y.max(p.y))]
         })
     }
+
+    /// The greater side of the box around some points.
+    pub fn extent(points: &[Self]) -> f64 {
+        let [low, high] = Self::bounds(points.iter().copied());
+        if points.is_empty() { 0.0 } else { (high - low).max_abs() }
+    }
+
+    /// The point at a share of the way to another.
+    pub fn towards(self, other: Self, share: f64) -> Self {
+        self + (other - self) * share
+    }
+
+    /// The edges of a closed path: from each corner to the next.
+    pub fn edges(corners: &[Self]) -> impl Iterator<Item = [Self; 2]> {
+        (0..corners.len()).map(|i| [corners[i], corners[(i + 1) % corners.len()]])
+    }
+
+    /// The nearest edge of a closed path, and the nearest point on it.
+    pub fn nearest_on(self, corners: &[Self]) -> (usize, Self) {
+        let feet = Self::edges(corners).map(|[a, b]| {
+            let share = (self - a).dot(b - a) / (b - a).dot(b - a);
+            if share > 0.0 { a.towards(b, share.min(1.0)) } else { a }
+        });
+        let distance = |foot: Self| (foot - self).dot(foot - self);
+        feet.enumerate().min_by(|a, b| distance(a.1).total_cmp(&distance(b.1))).unwrap_or((0, self))
+    }
 }
 
 impl Add for Vec2 {

@@ -6,6 +6,7 @@ use super::Trouble;
 
 const SINGULAR: Trouble = Trouble("a basis is singular");
 
+#[derive(Clone)]
 pub(crate) struct Lu(SparseLu);
 
 impl Lu {

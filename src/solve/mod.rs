@@ -1,17 +1,24 @@
-//! Linear algebra and linear programming.
+//! Linear algebra, linear programming, and the doors to the conic and the nonlinear solver.
 
+mod affine;
 #[cfg(feature = "grid")]
 pub(crate) mod block_lu;
+pub(crate) mod branch_and_bound;
 mod budget;
+#[cfg(feature = "grid")]
+pub(crate) mod conic;
 pub(crate) mod dense;
 pub(crate) mod dictionary;
 pub(crate) mod echelon;
 pub(crate) mod log_barrier;
 pub(crate) mod lu;
+pub(crate) mod nonlinear;
 pub(crate) mod parametric;
+pub(crate) mod problem;
 pub(crate) mod redundancy;
 pub(crate) mod simplex;
 
+pub(crate) use affine::Affine;
 pub(crate) use budget::{Attempt, Budget, MOST_BYTES, Stop};
 pub use budget::{Limits, Progress};
 

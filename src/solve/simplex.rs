@@ -7,8 +7,10 @@
 //!
 //! A pivot costs three sparse solves and one pass over the rows.
 
+use std::sync::Arc;
+
 use super::lu::Lu;
-use super::{RatioTest, Trouble};
+use super::{Affine, RatioTest, Trouble};
 use crate::num::tolerance::{AUDIT, DRIFT, DUAL, PIVOT, PRICED, PRIMAL, sensitivity_unit};
 
 /// After this many steps of no length, the row to release is drawn at random, which breaks any cycle.
@@ -22,7 +24,21 @@ pub(crate) struct Row {
 }
 
 impl Row {
-    fn at(&self, x: &[f64]) -> f64 {
+    pub fn new(form: Affine, [lower, upper]: [f64; 2]) -> Self {
+        Self { terms: form.terms, lower: lower - form.constant, upper: upper - form.constant }
+    }
+
+    /// The same row with a greatest coefficient of 1.
+    fn scaled(mut self) -> Arc<Self> {
+        let size = self.terms.iter().fold(0.0, |size: f64, term| size.max(term.1.abs()));
+        if size > 0.0 {
+            self.terms.iter_mut().for_each(|term| term.1 /= size);
+            (self.lower, self.upper) = (self.lower / size, self.upper / size);
+        }
+        Arc::new(self)
+    }
+
+    pub fn at(&self, x: &[f64]) -> f64 {
         self.terms.iter().map(|&(j, a)| a * x[j]).sum()
     }
 }
@@ -60,8 +76,10 @@ enum Stop {
     Mended,
 }
 
+#[derive(Clone)]
 pub(crate) struct Simplex {
-    rows: Vec<Row>,
+    /// Copies share their rows, so that branching is cheap.
+    rows: Vec<Arc<Row>>,
     holds: Vec<Hold>,
     held: Vec<bool>,
     /// Rows that phase 1 has yet to mend. They block no step.
@@ -85,14 +103,8 @@ pub(crate) struct Simplex {
 impl Simplex {
     /// Starts from the equations, with the variables in `inputs` at zero. If those do not determine the
     /// other variables, it starts from the origin instead, at the price of one pivot per equation.
-    pub fn new(variables: usize, mut rows: Vec<Row>, inputs: &[usize]) -> Result<Self, Trouble> {
-        for row in &mut rows {
-            let size = row.terms.iter().fold(0.0, |size: f64, term| size.max(term.1.abs()));
-            if size > 0.0 {
-                row.terms.iter_mut().for_each(|term| term.1 /= size);
-                (row.lower, row.upper) = (row.lower / size, row.upper / size);
-            }
-        }
+    pub fn new(variables: usize, rows: Vec<Row>, inputs: &[usize]) -> Result<Self, Trouble> {
+        let rows: Vec<_> = rows.into_iter().map(Row::scaled).collect();
         let equations = (0..rows.len()).filter(|&i| rows[i].lower == rows[i].upper);
         let pins = inputs.iter().map(|&variable| Hold::Pin { variable });
         let mut holds: Vec<_> = equations.map(|row| Hold::Equation { row }).chain(pins).collect();
@@ -151,6 +163,17 @@ impl Simplex {
         self.feasible = false;
         self.settle(0.0)?;
         self.settle(0.0)
+    }
+
+    /// Adds a row, which the present point may break.
+    pub fn push(&mut self, row: Row) {
+        let row = row.scaled();
+        self.values.push(row.at(&self.x));
+        self.rows.push(row);
+        self.held.push(false);
+        self.broken.push(false);
+        self.units.push(1.0);
+        self.feasible = false;
     }
 
     pub fn point(&self) -> &[f64] {
@@ -369,7 +392,7 @@ impl Simplex {
 }
 
 /// Factors the transposed basis: column i is the row that holds position i.
-fn factor(rows: &[Row], holds: &[Hold]) -> Result<Lu, Trouble> {
+fn factor(rows: &[Arc<Row>], holds: &[Hold]) -> Result<Lu, Trouble> {
     let column = |hold: &Hold| match *hold {
         Hold::Pin { variable } => vec![(variable, 1.0)],
         Hold::Lower { row } | Hold::Upper { row } | Hold::Equation { row } => rows[row].terms.clone(),

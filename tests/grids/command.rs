@@ -16,7 +16,7 @@ struct Folder(tempfile::TempDir);
 impl Folder {
     fn new() -> Self {
         let folder = tempfile::tempdir().unwrap();
-        for example in ["examples/baran33", "examples/das15", "examples/polyhedra"] {
+        for example in ["examples/baran33", "examples/das15", "examples/polyhedra", "examples/three-bus"] {
             fs::create_dir_all(folder.path().join(example)).unwrap();
             for file in fs::read_dir(example).unwrap().map(|entry| entry.unwrap().path()) {
                 fs::copy(&file, folder.path().join(&file)).unwrap();
@@ -127,7 +127,11 @@ fn the_commands_of_the_manual_run() {
             line.strip_prefix("flexhull ").or(line.strip_prefix("cargo run --release -- "))
         });
         for command in commands.filter(|command| command.contains("examples/")) {
-            folder.run(i32::from(command.contains("# exits 1")), command.split(['#', '>']).next().unwrap());
+            let [out, _] = folder
+                .run(i32::from(command.contains("# exits 1")), command.split(['#', '>']).next().unwrap());
+            if let Some((_, file)) = command.split_once('>') {
+                fs::write(folder.0.path().join(file.trim()), out).unwrap();
+            }
             count += 1;
         }
     }
@@ -174,4 +178,40 @@ fn a_polyhedron_can_come_from_standard_input() {
     let input = fs::File::open("examples/polyhedra/octahedron.ext").unwrap();
     let output = Command::new(env!("CARGO_BIN_EXE_flexhull")).arg("volume").stdin(input).output().unwrap();
     assert_eq!(output.stdout, b"8\n");
+}
+
+#[test]
+fn the_commands_on_ac_print_the_documented_fields() {
+    const DAS: &str = "examples/das15/grid.m --devices examples/das15/devices.csv";
+    let folder = Folder::new();
+    let region = folder.json(0, &format!("region {DAS} --model certified"));
+    assert!(region.get("halfspaces").is_none() && region["samples"]["failed"] == 0);
+    assert_eq!(region["edges"].as_array().unwrap().len(), region["vertices"].as_array().unwrap().len());
+    fs::write(folder.0.path().join("claim.json"), region.to_string()).unwrap();
+    assert_eq!(folder.json(0, &format!("verify {DAS} claim.json"))["verdict"], "proved");
+    let refuted = folder.json(1, &format!("verify {DAS} claim.json --model lindistflow"));
+    assert_near(refuted["share_outside"].as_f64().unwrap(), 0.253, 2e-3);
+
+    let dispatch = folder.json(0, &format!("dispatch {DAS} --at 0.9,1.1 --model ac"));
+    assert_eq!((&dispatch["devices"][0]["name"], &dispatch["delivered"]), (&"res8".into(), &true.into()));
+    assert_near(dispatch["replay"]["exchange"]["q_mvar"].as_f64().unwrap(), 1.1, 1e-7);
+    assert!(folder.json(1, &format!("dispatch {DAS} --at -1,1.1"))["nearest"]["p_mw"].is_f64());
+    assert_says(&folder.run(2, &format!("dispatch {DAS} --at 1"))[1], &["both P and Q"]);
+
+    let rows = folder.json(0, &format!("compare {DAS} --model lindistflow"));
+    assert_near(rows["models"][0]["outside_ac"].as_f64().unwrap(), 0.215, 1e-3);
+    assert!(folder.json(0, "opf examples/three-bus/grid.m")["objective"].is_f64());
+    assert_says(&folder.run(2, "opf examples/das15/grid.m")[1], &["nothing has a cost"]);
+    let refused = folder.run(0, "compare examples/three-bus/grid.m --model certified,socp");
+    assert_says(&refused[0], &["certified has no region", "closes a loop"]);
+}
+
+#[test]
+fn sampling_does_not_depend_on_the_threads() {
+    let [one, three] = ["1", "3"].map(|threads| {
+        let arguments = format!("region {BARAN} --model certified --json");
+        let mut command = Command::new(env!("CARGO_BIN_EXE_flexhull"));
+        command.args(arguments.split(' ')).env("RAYON_NUM_THREADS", threads).output().unwrap().stdout
+    });
+    assert!(one.len() > 1000 && one == three);
 }

@@ -11,7 +11,7 @@ fn sample(name: &str) -> String {
 
 #[test]
 fn version_1_opens_whole() {
-    for name in ["dc", "empty", "loss-linearized", "exact-solid"] {
+    for name in ["dc", "empty", "loss-linearized", "exact-solid", "certified", "dfplus"] {
         let stored: Value = serde_json::from_str(&sample(name)).unwrap();
         let again: Value =
             serde_json::from_str(&Region::from_json(name, sample(name)).unwrap().to_json()).unwrap();
@@ -56,6 +56,8 @@ fn a_damaged_region_is_refused_or_can_be_shown() {
     for bytes in mutations(&sample("dc"), 3000)
         .chain(mutations(&sample("loss-linearized"), 500))
         .chain(mutations(&sample("exact-solid"), 500))
+        .chain(mutations(&sample("certified"), 500))
+        .chain(mutations(&sample("dfplus"), 500))
     {
         match Region::from_json("r.json", bytes) {
             Ok(region) => {

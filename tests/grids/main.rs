@@ -1,15 +1,22 @@
 //! Grids, end to end, through the public interface and the command.
 
+mod certified;
 mod command;
+mod conjectures;
 mod devices;
+mod dispatch;
 mod feeder;
 mod formats;
 mod matpower;
+mod opf;
 mod oracle;
 mod plot;
 mod power_flow;
 mod properties;
 mod regions;
+mod replay;
+mod sampled;
+mod verify;
 
 use flexhull::{Grid, Method, Model, Region, RegionOptions};
 

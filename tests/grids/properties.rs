@@ -22,12 +22,14 @@ fn support(region: &Region, direction: &[f64]) -> f64 {
 }
 
 fn normal(region: &Region, halfspace: usize) -> Vec<f64> {
-    (0..region.axes().len()).map(|axis| region.h_polyhedron().rows()[halfspace].coefficient(axis)).collect()
+    (0..region.axes().len())
+        .map(|axis| region.h_polyhedron().unwrap().rows()[halfspace].coefficient(axis))
+        .collect()
 }
 
 /// How far one region sticks out of another.
 fn excess(inner: &Region, outer: &Region) -> f64 {
-    let rows = outer.h_polyhedron().rows().iter().enumerate();
+    let rows = outer.h_polyhedron().unwrap().rows().iter().enumerate();
     rows.map(|(index, row)| support(inner, &normal(outer, index)) - row.bound()).fold(0.0, f64::max)
 }
 
@@ -92,7 +94,7 @@ proptest! {
             prop_assert!(oracle.miss(vertex) < TOLERANCE, "{vertex:?} has no dispatch");
             prop_assert!(region.contains(vertex));
             let reach = oracle.support(&normal(&region, index)).unwrap();
-            prop_assert!((reach - region.h_polyhedron().rows()[index].bound()).abs() < TOLERANCE);
+            prop_assert!((reach - region.h_polyhedron().unwrap().rows()[index].bound()).abs() < TOLERANCE);
         }
     }
 
@@ -152,7 +154,7 @@ proptest! {
         let region = region_by(&feeder.grid(), model, if plain { Method::Hull } else { Method::Parametric });
         for index in 0..region.vertices().len() {
             let lifted = self::region(&keeping(&feeder, region.limits_of(index)), model);
-            let moved = support(&lifted, &normal(&region, index)) - region.h_polyhedron().rows()[index].bound();
+            let moved = support(&lifted, &normal(&region, index)) - region.h_polyhedron().unwrap().rows()[index].bound();
             prop_assert!(moved.abs() < TOLERANCE, "edge {index} moves by {moved}");
             prop_assert!(region.dimension() < Some(2) || region.limits_of(index).next().is_some(), "edge {index} has no limit");
         }

@@ -110,7 +110,7 @@ fn a_segment_and_a_point_are_answers() {
     }
     for point in both(TWO_BUSES, BOX) {
         assert_vertices(&point, &[[0.2, 0.0]]);
-        assert_eq!((point.dimension(), point.h_polyhedron().rows().len()), (Some(0), 4));
+        assert_eq!((point.dimension(), point.h_polyhedron().unwrap().rows().len()), (Some(0), 4));
     }
 }
 
@@ -280,7 +280,15 @@ fn a_slice_of_the_voltage_axis_is_the_region_at_that_voltage() {
         );
         for v in [0.96, 1.0, 1.04] {
             let plane = grid.clone().with_reference_voltage(v).unwrap().region(Model::LinDistFlow).unwrap();
-            let area = solid.h_polyhedron().slice(&[(2, v * v)]).unwrap().volume().unwrap().finite().unwrap();
+            let area = solid
+                .h_polyhedron()
+                .unwrap()
+                .slice(&[(2, v * v)])
+                .unwrap()
+                .volume()
+                .unwrap()
+                .finite()
+                .unwrap();
             assert_near(area, plane.area(), 1e-7);
         }
     }

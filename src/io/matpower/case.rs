@@ -8,12 +8,13 @@ use super::expression::Value;
 use super::interpreter::Fields;
 use super::matrix::Matrix;
 use crate::grid::{
-    Branch, Bus, BusId, Capability, Control, Device, DeviceLimit, Grid, supplied, unwind_shifts,
+    Branch, Bus, BusId, Capability, Control, Cost, Device, DeviceLimit, Grid, supplied, unwind_shifts,
 };
 use crate::io::LARGEST_NUMBER;
 use crate::{Error, Origin, Result};
 
-/// The columns that a table must have, by MATPOWER's names. Further ones are not read.
+/// The columns that a table must have, by MATPOWER's names. Of further ones, only a branch's
+/// angle limits are read.
 const BUS: &[&str] =
     &["BUS_I", "BUS_TYPE", "PD", "QD", "GS", "BS", "BUS_AREA", "VM", "VA", "BASE_KV", "ZONE", "VMAX", "VMIN"];
 const GEN: &[&str] = &["GEN_BUS", "PG", "QG", "QMAX", "QMIN", "VG", "MBASE", "GEN_STATUS", "PMAX", "PMIN"];
@@ -128,7 +129,9 @@ pub(super) fn grid(fields: Fields, origin: Origin) -> Result<Grid> {
     let mut reader = Reader::default();
     let bus_rows = table(&fields, "bus", BUS, &origin)?;
     bus_rows.iter().try_for_each(|row| reader.add_bus(row))?;
-    table(&fields, "gen", GEN, &origin)?.iter().try_for_each(|row| reader.add_generator(row))?;
+    let generators = table(&fields, "gen", GEN, &origin)?;
+    let costs = super::gencost::costs(&fields, generators.len(), &origin);
+    generators.iter().zip(costs).try_for_each(|(row, cost)| reader.add_generator(row, cost))?;
     table(&fields, "branch", BRANCH, &origin)?.iter().try_for_each(|row| reader.add_branch(row))?;
     reader.choose_references(&bus_rows, origin.at(numbers(&fields, "bus", &origin)?.0))?;
     reader.drop_unsupplied(&origin);
@@ -142,8 +145,33 @@ pub(super) fn grid(fields: Fields, origin: Origin) -> Result<Grid> {
                 .push(format!("{}: mpc.{name} is not modelled, and is left out", origin.at(*line)));
         }
     }
-    let Reader { buses, branches, devices, warnings, .. } = reader;
-    Ok(Grid { origin, base_mva, buses, branches, devices, warnings })
+    let Reader { buses, branches, devices, sources, warnings, .. } = reader;
+    Ok(Grid { origin, base_mva, buses, branches, devices, sources, warnings })
+}
+
+/// A generator's limits and operating point.
+fn read_limits(row: &Row, device: &mut Device) -> Result<()> {
+    for (column, limit) in
+        [(3, DeviceLimit::QMax), (4, DeviceLimit::QMin), (8, DeviceLimit::PMax), (9, DeviceLimit::PMin)]
+    {
+        let value = row.limit(column)?;
+        (device.capability.set(limit, value))
+            .map_err(|why| row.error(format!("{} is {value}, but {why}", GEN[column])))?;
+    }
+    let power = row.complex(1)?;
+    (device.p_mw, device.q_mvar) = (Some(power.re), Some(power.im));
+    device.check_order()
+}
+
+/// ANGMIN and ANGMAX. A full turn is no limit, and neither are two zeros.
+fn angle_limits(row: &Row) -> [f64; 2] {
+    match row.cells.get(BRANCH.len()..BRANCH.len() + 2) {
+        Some(&[low, high]) if low != 0.0 || high != 0.0 => [
+            if low > -360.0 { low.to_radians() } else { f64::NEG_INFINITY },
+            if high < 360.0 { high.to_radians() } else { f64::INFINITY },
+        ],
+        _ => [f64::NEG_INFINITY, f64::INFINITY],
+    }
 }
 
 #[derive(Default)]
@@ -151,6 +179,7 @@ struct Reader {
     buses: Vec<Bus>,
     branches: Vec<Branch>,
     devices: Vec<Device>,
+    sources: Vec<Device>,
     warnings: Vec<String>,
     indices: HashMap<u64, usize>,
     /// For each bus, whether a generator in service holds its voltage.
@@ -190,7 +219,7 @@ impl Reader {
         found.ok_or_else(|| row.error(format!("{} is bus {id}, which the grid lacks", row.columns[column])))
     }
 
-    fn add_generator(&mut self, row: &Row) -> Result<()> {
+    fn add_generator(&mut self, row: &Row, cost: Cost) -> Result<()> {
         let index = self.bus(row, 0)?;
         if row.finite(7)? <= 0.0 {
             return Ok(());
@@ -207,30 +236,23 @@ impl Reader {
             }
             (bus.vm_pu, self.held[index]) = (setpoint, true);
         }
-        if bus.control == Control::Reference {
-            return Ok(());
-        }
-        let mut capability = Capability::default();
-        for (column, limit) in
-            [(3, DeviceLimit::QMax), (4, DeviceLimit::QMin), (8, DeviceLimit::PMax), (9, DeviceLimit::PMin)]
-        {
-            let value = row.limit(column)?;
-            capability
-                .set(limit, value)
-                .map_err(|why| row.error(format!("{} is {value}, but {why}", GEN[column])))?;
-        }
-        let (name, power) = (format!("gen:{}", row.number), row.complex(1)?);
-        let device = Device {
-            name,
+        let is_source = bus.control == Control::Reference;
+        let mut device = Device {
+            name: format!("gen:{}", row.number),
             bus: index,
             origin,
-            capability,
-            p_mw: Some(power.re),
-            q_mvar: Some(power.im),
+            capability: Capability::default(),
+            p_mw: None,
+            q_mvar: None,
+            cost,
             may_be_open: true,
         };
-        device.check_order()?;
-        self.devices.push(device);
+        match read_limits(row, &mut device) {
+            // Only an optimal power flow looks at a reference bus's generator, so only that is refused.
+            Err(Error::Input { origin, cause }) if is_source => device.cost = Cost::Faulty { origin, cause },
+            outcome => outcome?,
+        }
+        if is_source { &mut self.sources } else { &mut self.devices }.push(device);
         Ok(())
     }
 
@@ -259,6 +281,7 @@ impl Reader {
             tap: if tap == 0.0 { 1.0 } else { tap },
             shift_rad: row.finite(9)?.to_radians(),
             rating_mva: Some(rating).filter(|&rating| rating > 0.0 && rating <= LARGEST_NUMBER),
+            angle_limits_rad: angle_limits(row),
         });
         Ok(())
     }

@@ -2,12 +2,13 @@
 //!
 //! A case is a MATLAB program: many end in statements that convert kW and ohms, or apply a power factor.
 //! So the file is parsed (`scanner`, `parser`, into `syntax`), then run (`interpreter`, on `matrix` and
-//! `builtins`), and only then are its tables read (`case`). A statement that is not understood is
+//! `builtins`), and only then are its tables read (`case`, `gencost`). A statement that is not understood is
 //! refused if it may change the case, and passed over if it cannot.
 
 mod builtins;
 mod case;
 mod expression;
+mod gencost;
 mod interpreter;
 mod matrix;
 mod parser;

@@ -72,6 +72,17 @@ impl Canvas {
         ));
     }
 
+    /// Draws within a rectangle only. A picture has one such.
+    pub fn clipped(&mut self, [Vec2 { x, y }, end]: [Vec2; 2], draw: impl FnOnce(&mut Self)) {
+        let (width, height) = (end.x - x, end.y - y);
+        self.push(format!(
+            r#"<clipPath id="frame"><rect x="{x}" y="{y}" width="{width}" height="{height}"/></clipPath>"#
+        ));
+        self.push(r#"<g clip-path="url(#frame)">"#.into());
+        draw(self);
+        self.push("</g>".into());
+    }
+
     /// A line of the grid or the frame.
     pub fn rule(&mut self, path: &[Vec2], strong: bool) {
         let colour = if strong { "#999999" } else { "#e6e6e6" };
@@ -83,6 +94,13 @@ impl Canvas {
             r#"<polygon points="{}" fill="{colour}" fill-opacity="0.14"/>"#,
             coordinates(outline)
         ));
+    }
+
+    /// A filled rectangle between two corners, with a thin outline.
+    pub fn rectangle(&mut self, [a, b]: [Vec2; 2], colour: &str) {
+        let outline = [a, Vec2::new(b.x, a.y), b, Vec2::new(a.x, b.y), a];
+        self.area(&outline, colour);
+        self.push(format!(r#"<polyline points="{}" fill="none" stroke="{colour}"/>"#, coordinates(&outline)));
     }
 
     pub fn line(&mut self, path: &[Vec2], colour: &str, tooltip: &str) {
@@ -107,20 +125,7 @@ impl Canvas {
         let around = |x: f64, y: f64| centre + Vec2::new(x, y);
         match key {
             Key::None => {}
-            Key::Area(colour) => {
-                let outline = [
-                    around(-11.0, -6.0),
-                    around(11.0, -6.0),
-                    around(11.0, 6.0),
-                    around(-11.0, 6.0),
-                    around(-11.0, -6.0),
-                ];
-                self.area(&outline, colour);
-                self.push(format!(
-                    r#"<polyline points="{}" fill="none" stroke="{colour}"/>"#,
-                    coordinates(&outline)
-                ));
-            }
+            Key::Area(colour) => self.rectangle([around(-11.0, -6.0), around(11.0, 6.0)], colour),
             Key::Line(colour) => self.line(&[around(-11.0, 0.0), around(11.0, 0.0)], colour, ""),
             Key::Number(number, colour) => {
                 let Vec2 { x, y } = centre;

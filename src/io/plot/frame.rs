@@ -58,6 +58,11 @@ impl Frame {
         [Vec2::new(x, TOP + self.size.y), Vec2::new(x, TOP)]
     }
 
+    /// The top left and the bottom right corner.
+    pub fn bounds(&self) -> [Vec2; 2] {
+        [Vec2::new(LEFT, TOP), Vec2::new(LEFT, TOP) + self.size]
+    }
+
     /// A place for a note, at the top of the frame.
     pub fn headline(&self) -> Vec2 {
         Vec2::new(LEFT + self.size.x / 2.0, TOP + 28.0)

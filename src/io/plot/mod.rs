@@ -1,20 +1,21 @@
-//! Regions as an SVG picture: `frame` has the axes, `canvas` the markup, and this file the content.
+//! Regions as an SVG picture: `frame` has the axes, `canvas` the markup, `layer` one region, and this
+//! file their arrangement.
 //!
 //! The markup is written directly, so that each edge can carry its limits as a tooltip.
 
 mod canvas;
 mod frame;
+mod layer;
 
 use std::path::Path;
 
 use canvas::{Canvas, Key};
 use frame::Frame;
+use layer::{Layer, draw_loss_ranges, draw_region};
 
 use super::atomic;
-use super::summary::{counted, decimals, fixed, in_words};
-use crate::flex::Stretch;
 use crate::num::Vec2;
-use crate::{LimitKind, Model, Region, Result};
+use crate::{Comparison, Model, Region, Result};
 
 /// Okabe and Ito's colours, which stay distinct under colour blindness.
 const BLUE: &str = "#0072b2";
@@ -22,17 +23,15 @@ const ORANGE: &str = "#e69f00";
 const GREEN: &str = "#009e73";
 const VERMILION: &str = "#d55e00";
 const PURPLE: &str = "#cc79a7";
+const SKY: &str = "#56b4e9";
 const GREY: &str = "#666666";
+const BLACK: &str = "#000000";
 
-/// The slices of a region of three axes, from its least voltage to its greatest.
-const COOL: [&str; 5] = ["#7ad151", "#22a884", "#2a788e", "#414487", "#440154"];
-const WARM: [&str; 5] = ["#fdc527", "#f89540", "#e66c5c", "#cc4778", "#8c2a1c"];
+/// For a further region of a model whose own colour is taken. The last ones are Paul Tol's.
+const SPARE: [&str; 9] = [VERMILION, PURPLE, SKY, GREEN, ORANGE, BLUE, "#882255", "#999933", "#332288"];
 
-/// At most this many stretches get a number and a line in the legend.
-const MOST_NUMBERED: usize = 8;
-
-/// A shorter stretch, in pixels, has no room for a number.
-const SHORTEST_NUMBERED: f64 = 24.0;
+/// The frame leaves out what a relaxation has beyond this many times the extent of the other regions.
+const MOST_SPRAWL: f64 = 2.0;
 
 /// A picture of one or more regions, with axes, the operating point and a legend.
 ///
@@ -49,14 +48,26 @@ const SHORTEST_NUMBERED: f64 = 24.0;
 /// ```
 #[derive(Debug, Clone)]
 pub struct Plot<'a> {
-    regions: Vec<&'a Region>,
+    /// Each region with what the legend calls it.
+    regions: Vec<(String, &'a Region)>,
     title: String,
 }
 
 impl<'a> Plot<'a> {
     /// A picture of these regions.
     pub fn new(regions: impl IntoIterator<Item = &'a Region>) -> Self {
-        Self { regions: regions.into_iter().collect(), title: "Flexibility region".into() }
+        let regions = regions.into_iter().map(|region| (region.model.to_string(), region));
+        Self { regions: regions.collect(), title: "Flexibility region".into() }
+    }
+
+    /// A picture of the variants of a comparison, over the AC region that they are held against.
+    pub fn of_comparison(comparison: &'a Comparison) -> Self {
+        let mut plot = Self::new([&comparison.yardstick]);
+        let others = comparison.rows.iter().filter(|row| row.name != plot.regions[0].0);
+        let others: Vec<_> =
+            others.filter_map(|row| Some((row.name.clone(), row.region.as_ref()?))).collect();
+        plot.regions.extend(others);
+        plot
     }
 
     /// The same picture under another title.
@@ -75,25 +86,31 @@ impl<'a> Plot<'a> {
 
     /// The picture as a self-contained SVG document.
     pub fn to_svg(&self) -> String {
-        let has_q = self.regions.iter().any(|region| region.axes().len() > 1);
-        let powers = self.regions.iter().filter_map(|region| region.operating_point);
+        let regions = || self.regions.iter().map(|named| named.1);
+        let has_q = regions().any(|region| region.axes().len() > 1);
+        let powers = regions().filter_map(|region| region.operating_point);
         let mut points: Vec<_> =
             powers.map(|power| Vec2::new(power.p_mw, if has_q { power.q_mvar } else { 0.0 })).collect();
         points.dedup();
-        let (planes, intervals): (Vec<&Region>, Vec<_>) =
-            self.regions.iter().partition(|region| region.axes().len() > 1);
-        let shown = planes.iter().flat_map(|region| region.corners()).chain(points.iter().copied());
+        let (planes, intervals): (Vec<_>, Vec<_>) =
+            self.layers().into_iter().partition(|layer| layer.region.axes().len() > 1);
+        let shown = planes.iter().filter(|layer| !layer.sprawls).flat_map(|layer| layer.region.corners());
         let frame = Frame::around(
-            shown,
-            intervals.iter().flat_map(|region| region.corners()).map(|end| end.x),
+            shown.chain(points.iter().copied()),
+            intervals.iter().flat_map(|layer| layer.region.corners()).map(|end| end.x),
             has_q,
         );
 
         let mut canvas = Canvas::new(&self.title);
         frame.draw(&mut canvas);
-        for region in intervals.into_iter().chain(planes) {
-            draw_region(&mut canvas, &frame, region, self.regions.len() == 1);
-        }
+        canvas.clipped(frame.bounds(), |canvas| {
+            for layer in intervals.iter().chain(&planes) {
+                draw_region(canvas, &frame, layer, self.regions.len() == 1);
+                if self.regions.len() <= 3 {
+                    draw_loss_ranges(canvas, &frame, layer.region);
+                }
+            }
+        });
         for &point in &points {
             canvas.cross(frame.place(point));
         }
@@ -102,144 +119,41 @@ impl<'a> Plot<'a> {
         }
         canvas.finish(frame.bottom())
     }
-}
 
-fn draw_region(canvas: &mut Canvas, frame: &Frame, region: &Region, alone: bool) {
-    let colour = match region.model {
-        Model::Dc => GREY,
-        Model::LinDistFlow if !alone => ORANGE,
-        Model::LinDistFlow | Model::LossLinearized => BLUE,
-    };
-    let (model, corners) = (region.model, region.corners());
-    let outline: Vec<_> = corners.iter().map(|&corner| frame.place(corner)).collect();
-    match region.dimension() {
-        None => {
-            if alone {
-                canvas.text(frame.headline(), "middle", "The region is empty.");
-            }
-            canvas.explain(Key::None, format!("{model}: empty, since no setpoints keep"));
-            region
-                .conflict()
-                .iter()
-                .take(MOST_NUMBERED)
-                .for_each(|limit| canvas.explain(Key::None, limit.requirement()));
-            if region.conflict().len() > MOST_NUMBERED {
-                canvas.explain(Key::None, format!("and {} more", region.conflict().len() - MOST_NUMBERED));
-            }
-        }
-        Some(_) if region.axes().len() == 3 => {
-            let ramp = if colour == ORANGE { WARM } else { COOL };
-            for ((v, corners), colour) in region.slices().into_iter().zip(ramp) {
-                let outline: Vec<_> =
-                    corners.iter().chain(corners.first()).map(|&corner| frame.place(corner)).collect();
-                let area = Vec2::area(&corners);
-                let words =
-                    format!("{model} at {v:.4} p.u.: {} MW·Mvar", fixed(area, decimals(area.max(1e-4), 4)));
-                canvas.line(&outline, colour, &words);
-                if length(&outline) < SHORTEST_NUMBERED {
-                    canvas.dot(outline[0], colour);
-                }
-                canvas.explain(Key::Line(colour), words);
-            }
-        }
-        Some(_) if region.axes().len() == 1 => {
-            let [low, high] = [0, 1].map(|end| frame.upright(corners[end].x));
-            canvas.area(&[low[0], low[1], high[1], high[0]], colour);
-            for (end, line) in [low, high].iter().enumerate() {
-                canvas.line(
-                    line,
-                    colour,
-                    &in_words(&region.limits_of(end).collect::<Vec<_>>(), MOST_NUMBERED),
-                );
-            }
-            let digits = decimals(corners[0].x.abs().max(corners[1].x.abs()), 4);
-            let [low, high] = [0, 1].map(|end| fixed(corners[end].x, digits));
-            canvas.explain(Key::Area(colour), format!("{model}: {low} to {high} MW, active power only"));
-        }
-        Some(dimension @ (0 | 1)) => {
-            canvas.line(
-                &outline,
+    fn layers(&self) -> Vec<Layer<'_>> {
+        let own = |model: Model| match model {
+            Model::Dc => GREY,
+            _ if self.regions.len() == 1 => BLUE,
+            Model::LinDistFlow => ORANGE,
+            Model::LossLinearized => BLUE,
+            Model::Ac => BLACK,
+            Model::Certified => GREEN,
+            Model::DfPlus => PURPLE,
+            Model::Socp => SKY,
+            Model::PwlStrict => VERMILION,
+            Model::PwlRelaxed => SPARE[6],
+        };
+        let mut spare =
+            SPARE.into_iter().filter(|&colour| self.regions.iter().all(|named| own(named.1.model) != colour));
+        let others = self
+            .regions
+            .iter()
+            .filter(|named| named.1.model != Model::Socp)
+            .map(|named| Vec2::extent(&named.1.corners()));
+        let usual = others.reduce(f64::max).unwrap_or(f64::INFINITY);
+        let mut layers: Vec<Layer> = Vec::new();
+        for (name, region) in &self.regions {
+            let is_taken = layers.iter().any(|layer| layer.region.model == region.model);
+            let colour = is_taken.then(|| spare.next()).flatten().unwrap_or(own(region.model));
+            let is_filled = colour == BLACK || self.regions.iter().all(|named| own(named.1.model) != BLACK);
+            layers.push(Layer {
+                name,
+                region,
                 colour,
-                &in_words(&region.limits().iter().collect::<Vec<_>>(), MOST_NUMBERED),
-            );
-            outline.iter().for_each(|&end| canvas.dot(end, colour));
-            canvas.explain(
-                Key::Line(colour),
-                format!("{model}: {}", ["a single point", "a segment"][dimension]),
-            );
+                is_filled,
+                sprawls: Vec2::extent(&region.corners()) > MOST_SPRAWL * usual,
+            });
         }
-        Some(_) => {
-            canvas.area(&outline, colour);
-            let area = fixed(region.area(), decimals(region.area(), 4));
-            canvas.explain(
-                Key::Area(colour),
-                format!("{model}: {area} MW·Mvar, {}", counted(corners.len(), "vertex", "vertices")),
-            );
-            draw_boundary(canvas, frame, region, (!alone).then_some(colour));
-        }
+        layers
     }
-}
-
-/// The colour and the legend's words for what shapes a stretch.
-fn kind_of(stretch: &Stretch) -> (&'static str, &'static str) {
-    let ratings =
-        stretch.limits.iter().filter(|limit| matches!(limit.kind(), LimitKind::Rating { .. })).count();
-    match ratings {
-        _ if stretch.is_on_devices() => (BLUE, "shaped by the devices' own limits"),
-        0 => (VERMILION, "shaped by voltage limits"),
-        _ if ratings == stretch.limits.len() => (GREEN, "shaped by ratings"),
-        _ => (PURPLE, "shaped by voltage limits and ratings"),
-    }
-}
-
-/// Draws a polygon's edges in one `colour` or else by kind, with the longest stretches numbered.
-fn draw_boundary(canvas: &mut Canvas, frame: &Frame, region: &Region, colour: Option<&'static str>) {
-    let (mut kinds, mut long) = (Vec::new(), Vec::new());
-    for stretch in region
-        .stretches(region.vertices().len() <= 200 && region.limits().iter().all(|limit| limit.is_on_device()))
-    {
-        let path: Vec<_> = stretch.path.iter().map(|&corner| frame.place(corner)).collect();
-        let kind = kind_of(&stretch);
-        canvas.line(&path, colour.unwrap_or(kind.0), &in_words(&stretch.limits, 4));
-        kinds.push(kind);
-        if length(&path) >= SHORTEST_NUMBERED
-            && (!stretch.is_on_devices() || region.vertices().len() <= MOST_NUMBERED)
-        {
-            long.push((path, stretch));
-        }
-    }
-    if colour.is_some() {
-        return;
-    }
-    kinds.sort_unstable_by_key(|kind| kind.1);
-    kinds.dedup();
-    kinds.into_iter().for_each(|(colour, words)| canvas.explain(Key::Line(colour), words));
-    while long.len() > MOST_NUMBERED {
-        let shortest = (0..long.len()).min_by(|&a, &b| length(&long[a].0).total_cmp(&length(&long[b].0)));
-        long.remove(shortest.unwrap_or(0));
-    }
-    for (number, (path, stretch)) in (1..).zip(long) {
-        let key = Key::Number(number, kind_of(&stretch).0);
-        canvas.mark(key, beside_middle(&path));
-        let fitting =
-            (1..=3).rev().map(|most| in_words(&stretch.limits, most)).find(|words| Canvas::fits(words));
-        canvas.explain(key, fitting.unwrap_or_else(|| in_words(&stretch.limits, 1)));
-    }
-}
-
-fn length(path: &[Vec2]) -> f64 {
-    path.windows(2).map(|pair| (pair[1] - pair[0]).length()).sum()
-}
-
-/// A place just outside the middle of a path of pixels that runs counter-clockwise on the page.
-fn beside_middle(path: &[Vec2]) -> Vec2 {
-    let mut left = length(path) / 2.0;
-    for pair in path.windows(2) {
-        let step = pair[1] - pair[0];
-        if step.length() >= left {
-            return pair[0] + step.unit() * left + step.unit().left() * 15.0;
-        }
-        left -= step.length();
-    }
-    path[0]
 }

@@ -1,16 +1,18 @@
 //! Projection onto a plane or a line, with the constraints that shape each side of the shadow.
 //!
 //! A method is a [`Projector`]: it answers support queries and traces the boundary. [`project`] turns
-//! that into corners and faces, the same way for every method.
+//! that into corners and faces, the same way for every method. A set that is no polyhedron goes to `sampling`.
 
 pub(crate) mod hull;
-mod outline;
+pub(crate) mod outline;
 pub(crate) mod parametric;
 pub(crate) mod polygon;
+pub(crate) mod sampling;
 
 use std::sync::Arc;
 
 use crate::num::Vec2;
+use crate::num::tolerance::OUTLINE;
 use crate::solve::{Stop, Trouble};
 
 /// Why the shadow ends where it does, as labels that the caller gave to its constraints.
@@ -109,7 +111,7 @@ pub(crate) fn project(method: &mut dyn Projector, axes: usize) -> Result<Shadow,
         return Ok(shadow);
     }
     let trace = method.trace()?;
-    let kept = outline::corners(&trace.iter().map(|contact| contact.point).collect::<Vec<_>>());
+    let kept = outline::corners(&trace.iter().map(|contact| contact.point).collect::<Vec<_>>(), OUTLINE);
     let corners: Vec<_> = kept.iter().map(|&index| trace[index].point).collect();
     let face = |normal: Vec2, ends: [Vec2; 2], cause| Face {
         normal,

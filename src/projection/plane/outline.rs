@@ -1,10 +1,9 @@
 //! The corners among points that run once around a convex set, by quickhull along the chain.
 //!
 //! Points that repeat, lie along a side or stray inside by rounding are dropped, so the corners are
-//! strictly convex as floating-point numbers. No dropped point is further out than about `OUTLINE`.
+//! strictly convex as floating-point numbers. No dropped point is further out than about the tolerance.
 
 use crate::num::Vec2;
-use crate::num::tolerance::OUTLINE;
 
 /// The size of a set along each axis, for measuring errors.
 ///
@@ -23,7 +22,7 @@ pub(super) fn after(from: usize, to: usize, length: usize) -> impl Iterator<Item
 }
 
 /// The indices of the corners, counter-clockwise from the least x. There must be a point.
-pub(super) fn corners(points: &[Vec2]) -> Vec<usize> {
+pub(crate) fn corners(points: &[Vec2], tolerance: f64) -> Vec<usize> {
     let size = size(points.iter().copied());
     let points: Vec<_> = points.iter().map(|p| Vec2::new(p.x / size.x, p.y / size.y)).collect();
     let furthest_from = |from: usize| {
@@ -32,7 +31,7 @@ pub(super) fn corners(points: &[Vec2]) -> Vec<usize> {
     };
     let first = furthest_from(0);
     let second = furthest_from(first);
-    if (points[second] - points[first]).length() <= OUTLINE {
+    if (points[second] - points[first]).length() <= tolerance {
         return vec![first];
     }
     let outward = |from: usize, to: usize| (points[to] - points[from]).unit().right();
@@ -40,7 +39,7 @@ pub(super) fn corners(points: &[Vec2]) -> Vec<usize> {
     let (mut kept, mut pending) = (vec![first], vec![first, second]);
     while let (Some(&from), Some(&to)) = (kept.last(), pending.last()) {
         let normal = outward(from, to);
-        let mut highest = (OUTLINE, None);
+        let mut highest = (tolerance, None);
         for index in after(from, to, points.len()) {
             let height = normal.dot(points[index] - points[from]);
             if height > highest.0 {
@@ -59,7 +58,7 @@ pub(super) fn corners(points: &[Vec2]) -> Vec<usize> {
     while kept.len() > 2 && sound < kept.len() {
         let count = kept.len();
         let [before, here, beyond] = [index + count - 1, index, index + 1].map(|i| kept[i % count]);
-        if outward(before, beyond).dot(points[here] - points[before]) > OUTLINE / 2.0 {
+        if outward(before, beyond).dot(points[here] - points[before]) > tolerance / 2.0 {
             (index, sound) = ((index + 1) % count, sound + 1);
         } else {
             kept.remove(index);
@@ -68,7 +67,7 @@ pub(super) fn corners(points: &[Vec2]) -> Vec<usize> {
     }
 
     let least_x = kept.iter().map(|&i| points[i].x).fold(f64::INFINITY, f64::min);
-    let leftmost = (0..kept.len()).filter(|&k| points[kept[k]].x <= least_x + OUTLINE);
+    let leftmost = (0..kept.len()).filter(|&k| points[kept[k]].x <= least_x + tolerance);
     let start = leftmost.min_by(|&a, &b| points[kept[a]].y.total_cmp(&points[kept[b]].y));
     kept.rotate_left(start.unwrap_or(0));
     kept
@@ -79,7 +78,7 @@ mod tests {
     use super::*;
 
     fn corners_of(points: &[[f64; 2]]) -> Vec<usize> {
-        corners(&points.iter().map(|&[x, y]| Vec2::new(x, y)).collect::<Vec<_>>())
+        corners(&points.iter().map(|&[x, y]| Vec2::new(x, y)).collect::<Vec<_>>(), 1e-9)
     }
 
     #[test]

@@ -1,41 +1,14 @@
-//! Results as text for people to read. Programs should read the JSON.
+//! A region in words.
 
 use std::fmt::{self, Display, Formatter};
 
+use super::{MOST_LISTED, counted, decimals, fixed, in_words};
 use crate::flex::Stretch;
 use crate::num::Vec2;
-use crate::{Limit, PowerFlow, Region};
+use crate::{Limit, Model, Region, Samples};
 
 /// A boundary of more stretches than this is summarised by limit.
 const MOST_STRETCHES: usize = 30;
-
-/// The longest list in a summary.
-const MOST_LISTED: usize = 12;
-
-/// The decimals that show `size` to so many significant digits.
-pub(super) fn decimals(size: f64, digits: i32) -> usize {
-    if size > 0.0 { (digits - 1 - size.log10().floor() as i32).clamp(0, 12) as usize } else { 3 }
-}
-
-/// A number with so many decimals, and no sign on a zero.
-pub(super) fn fixed(value: f64, decimals: usize) -> String {
-    let text = format!("{value:.decimals$}");
-    if text.bytes().all(|b| b"-0.".contains(&b)) { text.replace('-', "") } else { text }
-}
-
-pub(super) fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
-}
-
-/// Up to `most` limits in words, and how many more there are.
-pub(super) fn in_words(limits: &[&Limit], most: usize) -> String {
-    let named: Vec<_> = limits.iter().take(most).map(|limit| limit.to_string()).collect();
-    match limits.len() - named.len() {
-        _ if limits.is_empty() => "the devices' own limits".into(),
-        0 => named.join("; "),
-        more => format!("{}; and {more} more", named.join("; ")),
-    }
-}
 
 /// A summary with the extent and the limits that shape the boundary. `{:#}` lists every edge in full.
 impl Display for Region {
@@ -56,6 +29,7 @@ impl Region {
         let (corners, is_plane) = (self.corners(), self.axes().len() == 2);
         let shape = match dimension {
             0 => "a single point".into(),
+            1 if corners.len() > 2 => "a curve".into(),
             1 => if is_plane { "a segment" } else { "an interval of active power" }.into(),
             _ => format!("a polygon of {} vertices", corners.len()),
         };
@@ -74,6 +48,12 @@ impl Region {
         if dimension == 2 {
             writeln!(f, "  area             {} MW·Mvar", fixed(self.area(), decimals(self.area(), 5)))?;
         }
+        if let Some(samples) = self.samples() {
+            writeln!(f, "  samples          {}", in_figures(samples))?;
+        }
+        if let Some(standing) = self.standing() {
+            writeln!(f, "  standing         {standing}")?;
+        }
         if let Some(point) = self.operating_point {
             let inside = self.contains(&[point.p_mw, point.q_mvar][..self.axes().len()]);
             let place =
@@ -91,10 +71,25 @@ impl Region {
         if dimension == 2 { self.describe_boundary(f, most, pair) } else { self.describe_flat(f, most, pair) }
     }
 
+    /// How a sampled region stands to what can be delivered.
+    fn standing(&self) -> Option<&'static str> {
+        match self.model {
+            Model::Certified => Some("every point is proved to have an AC solution within all limits"),
+            Model::Ac if self.is_convex => {
+                Some("the vertices can be delivered, but points between them may not")
+            }
+            Model::Ac => Some("the vertices can be delivered; points between them are not proved"),
+            Model::Socp => Some("no point outside can be delivered, but many inside cannot either"),
+            _ if self.model.is_linear() => None,
+            _ => Some("an approximation, without a guarantee"),
+        }
+    }
+
     fn describe_conflict(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "The {} region is empty. ", self.model)?;
         match self.conflict().len() {
-            0 => writeln!(f, "The network's equations contradict each other.")?,
+            0 if self.model.is_linear() => writeln!(f, "The network's equations contradict each other.")?,
+            0 => writeln!(f, "No setpoints of the devices meet its equations within all limits.")?,
             1 => writeln!(f, "No setpoints of the devices keep this limit:")?,
             count => writeln!(f, "No setpoints of the devices keep these {count} limits together:")?,
         }
@@ -160,7 +155,7 @@ impl Region {
                 writeln!(f, "  end at {}: {}", pair(high), of(&ends[1..]))?;
                 if self.axes().len() == 2 { writeln!(f, "  along it: {}", of(&[0, 2])) } else { Ok(()) }
             }
-            _ => writeln!(f, "\nWhat holds it: {}", of(&[0, 1, 2, 3])),
+            _ => writeln!(f, "\nWhat holds it: {}", of(&(0..self.causes.len()).collect::<Vec<_>>())),
         }
     }
 
@@ -220,68 +215,10 @@ impl Region {
     }
 }
 
-/// A summary with the exchange, the extremes and what breaks a limit. `{:#}` adds every bus.
-impl Display for PowerFlow {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let number = |value: f64| fixed(value, decimals(self.exchange.p_mw.hypot(self.exchange.q_mvar), 6));
-        writeln!(
-            f,
-            "The AC power flow converged in {}. Import is positive.",
-            counted(self.iterations, "step", "steps")
-        )?;
-        writeln!(
-            f,
-            "  exchange         {} MW, {} Mvar",
-            number(self.exchange.p_mw),
-            number(self.exchange.q_mvar)
-        )?;
-        writeln!(f, "  losses           {} MW", number(self.losses_mw))?;
-        let voltages = || self.buses.iter().filter_map(|bus| Some((bus.vm_pu?, bus)));
-        let extremes =
-            [voltages().min_by(|a, b| a.0.total_cmp(&b.0)), voltages().max_by(|a, b| a.0.total_cmp(&b.0))];
-        for (name, (vm_pu, bus)) in
-            ["lowest voltage ", "highest voltage"].into_iter().zip(extremes.into_iter().flatten())
-        {
-            writeln!(f, "  {name}  {vm_pu:.5} p.u. at bus {}", bus.id)?;
-        }
-        let loadings = || self.branches.iter().filter_map(|flow| Some((flow.loading?, flow)));
-        if let Some((loading, flow)) = loadings().max_by(|a, b| a.0.total_cmp(&b.0)) {
-            writeln!(
-                f,
-                "  highest loading  {:.1} % on branch {}-{}",
-                100.0 * loading,
-                flow.from_bus,
-                flow.to_bus
-            )?;
-        }
-        let mut list = |title: &str, items: Vec<String>| match items.len() {
-            0 => Ok(()),
-            count if count > MOST_LISTED => writeln!(
-                f,
-                "  {title}  {}, and {} more",
-                items[..MOST_LISTED].join(", "),
-                count - MOST_LISTED
-            ),
-            _ => writeln!(f, "  {title}  {}", items.join(", ")),
-        };
-        let buses = |test: fn(&&crate::BusVoltage) -> bool| {
-            self.buses.iter().filter(test).map(|bus| format!("bus {}", bus.id)).collect()
-        };
-        list("outside limits ", buses(|bus| bus.outside_limits))?;
-        list(
-            "overloaded     ",
-            loadings()
-                .filter(|l| l.0 > 1.0)
-                .map(|(_, flow)| format!("{}-{}", flow.from_bus, flow.to_bus))
-                .collect(),
-        )?;
-        list("unsupplied     ", buses(|bus| bus.vm_pu.is_none()))?;
-        if f.alternate() {
-            writeln!(f, "\n{:>10}  {:>8}  {:>9}", "bus", "vm_pu", "va_deg")?;
-            for (vm_pu, bus) in voltages() {
-                writeln!(f, "{:>10}  {vm_pu:8.5}  {:>9}", bus.id, fixed(bus.va_deg.unwrap_or_default(), 4))?;
-            }
-        }
-        Ok(())
-    }
+fn in_figures(Samples { total, failed, rejected }: Samples) -> String {
+    let rejected = if rejected > 0 { format!(", and {rejected} broke a limit") } else { String::new() };
+    format!(
+        "{total}, of which {} failed{rejected}",
+        if failed > 0 { failed.to_string() } else { "none".into() }
+    )
 }

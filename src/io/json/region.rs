@@ -1,33 +1,20 @@
-//! Results as JSON, each with its format's name and version. `docs/outputs.md` describes the fields.
+//! A region as JSON, which is stored and read back.
 
 use std::borrow::Cow;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{atomic, text};
+use super::{Format, to_json};
 use crate::flex::Provenance;
+use crate::io::{atomic, text};
 use crate::{
-    HPolyhedron, Limit, Method, Model, Origin, Power, PowerFlow, Rational, Region, Relation, Result, Row,
+    HPolyhedron, Limit, Method, Model, Origin, Power, Rational, Region, Relation, Result, Row, Samples,
     VPolyhedron,
 };
 
-const REGION: Format = Format { format: Cow::Borrowed("flexhull-region"), format_version: 1 };
-const POWER_FLOW: Format = Format { format: Cow::Borrowed("flexhull-powerflow"), format_version: 1 };
-
-#[derive(Serialize, Deserialize)]
-struct Format {
-    format: Cow<'static, str>,
-    format_version: u32,
-}
-
-#[derive(Serialize)]
-struct Document<T> {
-    #[serde(flatten)]
-    format: Format,
-    #[serde(flatten)]
-    body: T,
-}
+pub(in crate::io) const REGION: Format = Format::new("flexhull-region", 1);
 
 #[derive(Serialize, Deserialize)]
 struct RegionBody<'a> {
@@ -40,10 +27,18 @@ struct RegionBody<'a> {
     operating_point: Option<Power>,
     method: Method,
     pivots: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    samples: Option<Samples>,
     warnings: Cow<'a, [String]>,
     vertices: Cow<'a, [Vec<f64>]>,
-    halfspaces: Vec<Halfspace<'a>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    halfspaces: Option<Vec<Halfspace<'a>>>,
+    /// In place of the halfspaces, if the region is not convex.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    edges: Option<Vec<Edge<'a>>>,
     limits: Cow<'a, [Limit]>,
+    #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
+    loss_ranges: Cow<'a, [[Power; 2]]>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     exact: Option<Exact>,
 }
@@ -105,15 +100,9 @@ struct Halfspace<'a> {
     limits: Cow<'a, [usize]>,
 }
 
-fn to_json(format: Format, body: impl Serialize) -> String {
-    serde_json::to_string(&Document { format, body }).expect("structs of numbers and text always serialise")
-}
-
-impl PowerFlow {
-    /// The power flow as one line of JSON.
-    pub fn to_json(&self) -> String {
-        to_json(POWER_FLOW, self)
-    }
+#[derive(Serialize, Deserialize)]
+struct Edge<'a> {
+    limits: Cow<'a, [usize]>,
 }
 
 impl Region {
@@ -146,7 +135,11 @@ impl Region {
             pivots: self.pivots(),
             warnings: self.warnings().into(),
             vertices: self.vertices().into(),
-            halfspaces: halfspaces.collect(),
+            halfspaces: self.is_convex.then(|| halfspaces.collect()),
+            edges: (!self.is_convex)
+                .then(|| self.causes.iter().map(|limits| Edge { limits: Cow::Borrowed(limits) }).collect()),
+            samples: self.samples(),
+            loss_ranges: Cow::Borrowed(&self.provenance.loss_ranges),
             limits: self.limits().into(),
         };
         to_json(REGION, body)
@@ -208,30 +201,44 @@ impl RegionBody<'_> {
         if self.axes != axes {
             return Err(format!("the axes of the {} model are {}", self.model, axes.join(" and ")).into());
         }
-        let expected = match (axes.len(), self.vertices.len()) {
-            (_, 0) => 1,
-            (1, 2) => 2,
-            (2, 1 | 2) => 4,
-            (2, count) => count,
-            (3, _) => self.halfspaces.len(),
-            _ => return Err("an interval has two vertices".into()),
-        };
-        let (count, in_plane) = (self.vertices.len(), axes.len() == 2);
+        let (count, in_plane, is_convex) = (self.vertices.len(), axes.len() == 2, self.halfspaces.is_some());
+        let is_curve = !is_convex && self.dimension == Some(1);
+        if !is_convex && (!in_plane || count < 3 || self.edges.is_none()) {
+            return Err("it has no halfspaces".into());
+        }
         if self.dimension.map_or(count > 0, |dimension| {
-            dimension > axes.len() || dimension >= count || in_plane && dimension + 1 != count.min(3)
+            dimension > axes.len()
+                || dimension >= count
+                || in_plane && !is_curve && dimension + 1 != count.min(3)
         }) {
             return Err("the dimension does not fit the vertices".into());
         }
-        if self.halfspaces.len() != expected {
-            return Err(format!("{} vertices need {expected} halfspaces", self.vertices.len()).into());
-        }
-        let (mut halfspaces, mut causes) = (HPolyhedron::with_variables(axes.iter().copied()), Vec::new());
-        for (index, Halfspace { a, b, limits }) in self.halfspaces.into_iter().enumerate() {
-            if a.len() != axes.len() || limits.iter().any(|&limit| limit >= self.limits.len()) {
-                return Err(format!("halfspace {index} has the wrong length or names a missing limit").into());
+        let (mut halfspaces, mut causes) =
+            (HPolyhedron::with_variables(axes.iter().copied()), Vec::<Arc<[usize]>>::new());
+        for (index, Halfspace { a, b, limits }) in self.halfspaces.into_iter().flatten().enumerate() {
+            if a.len() != axes.len() {
+                return Err(format!("halfspace {index} has the wrong length").into());
             }
             halfspaces.push(Row::at_most(a.into_iter().enumerate(), b))?;
             causes.push(limits.into());
+        }
+        causes.extend(self.edges.into_iter().flatten().map(|edge| edge.limits.into()));
+        let expected = match (axes.len(), count) {
+            (_, 0) => 1,
+            (1, 2) => 2,
+            (2, 1 | 2) => 4,
+            (2, _) => count - usize::from(is_curve),
+            (3, _) => halfspaces.rows().len(),
+            _ => return Err("an interval has two vertices".into()),
+        };
+        let side = if is_convex { "halfspace" } else { "edge" };
+        if causes.len() != expected || is_convex && halfspaces.rows().len() != expected {
+            return Err(format!("{count} vertices need {expected} {side}s").into());
+        }
+        if let Some(index) =
+            causes.iter().position(|cause| cause.iter().any(|&limit| limit >= self.limits.len()))
+        {
+            return Err(format!("{side} {index} names a missing limit").into());
         }
         Ok(Region {
             model: self.model,
@@ -240,6 +247,7 @@ impl RegionBody<'_> {
             volume: self.volume,
             exact: self.exact.map(|exact| exact.into_polyhedra(axes)).transpose()?,
             generators: VPolyhedron::from_points(axes.len(), self.vertices.into_owned())?,
+            is_convex,
             halfspaces,
             limits: self.limits.into_owned(),
             causes,
@@ -247,6 +255,8 @@ impl RegionBody<'_> {
             provenance: Provenance {
                 method: self.method,
                 pivots: self.pivots,
+                samples: self.samples,
+                loss_ranges: self.loss_ranges.into_owned(),
                 warnings: self.warnings.into_owned(),
             },
         })

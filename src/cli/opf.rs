@@ -1,0 +1,45 @@
+//! `flexhull opf`
+
+use flexhull::{Error, OpfOptions, Result};
+
+use super::grid_args::GridArgs;
+use super::limits::TimeArgs;
+use super::{Report, warn};
+
+#[derive(clap::Args)]
+#[command(mut_arg("v_pcc", |arg| arg.hide(true)))]
+pub struct Args {
+    #[command(flatten)]
+    grid: GridArgs,
+
+    #[command(flatten)]
+    time: TimeArgs,
+
+    /// List every bus's voltage and price after the summary
+    #[arg(long, conflicts_with = "json")]
+    buses: bool,
+
+    /// Print JSON instead of a summary
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Report> {
+        if self.grid.v_pcc.is_some() {
+            let cause = "an optimal power flow chooses the reference bus's voltage within its VMIN and VMAX, so it takes no --v-pcc";
+            return Err(Error::Argument(cause.into()));
+        }
+        self.time.start();
+        let (grid, mut options) = (self.grid.read()?, OpfOptions::default());
+        options.sides = self.grid.sides;
+        let opf = grid.opf_with(&options)?;
+        opf.warnings.iter().for_each(warn);
+        let text = match (self.json, self.buses) {
+            (true, _) => opf.to_json() + "\n",
+            (false, true) => format!("{}\n{opf:#}", self.grid.describe(&grid)),
+            (false, false) => format!("{}\n{opf}", self.grid.describe(&grid)),
+        };
+        Ok(Report { text, is_negative: opf.optimum.is_none() })
+    }
+}

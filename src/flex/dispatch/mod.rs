@@ -1,0 +1,178 @@
+//! From a requested exchange back to setpoints: the cheapest that deliver it, or that come nearest.
+
+mod ac;
+mod linear;
+
+use serde::Serialize;
+
+use super::sampled::{failure, on_grid};
+use super::{Limit, RegionOptions, Replay};
+use crate::grid::{Cost, Curve, Device, Grid, Power};
+use crate::model::{Fleet, Model};
+use crate::num::Vec2;
+use crate::projection::plane::Halt;
+use crate::{Error, Result};
+
+/// A request must be below this many MW, so that its square is a number.
+const GREATEST_REQUEST: f64 = 1e12;
+
+/// What one device is to inject.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Setpoint {
+    /// The device's name.
+    pub name: String,
+    /// Its active power.
+    pub p_mw: f64,
+    /// Its reactive power.
+    pub q_mvar: f64,
+    /// What that costs per hour.
+    pub cost: f64,
+}
+
+impl Setpoint {
+    pub(crate) fn all<'a>(
+        devices: impl Iterator<Item = &'a Device>,
+        powers: &[Vec2],
+        costs: &[[Curve; 2]],
+    ) -> Vec<Self> {
+        let setpoint = |((device, &power), [p, q]): ((&Device, &Vec2), &[Curve; 2])| {
+            let Power { p_mw, q_mvar } = Power::of(power);
+            Self { name: device.name.clone(), p_mw, q_mvar, cost: p.at(p_mw) + q.at(q_mvar) + 0.0 }
+        };
+        devices.zip(powers).zip(costs).map(setpoint).collect()
+    }
+}
+
+/// The answer to a request for an exchange.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Dispatch {
+    /// The model of the grid.
+    pub model: Model,
+    /// The exchange that was asked for. Its Q is zero, and means nothing, in the DC model.
+    pub requested: Power,
+    /// Whether the setpoints deliver it in this model.
+    pub delivered: bool,
+    /// If they do not: the nearest exchange that can be delivered, unless there is none at all.
+    pub nearest: Option<Power>,
+    /// The sum of the devices' costs, per hour.
+    pub cost: f64,
+    /// The setpoints for the requested exchange, or else for the nearest.
+    pub devices: Vec<Setpoint>,
+    /// The limits that bind: the grid's that make the dispatch dearer, those that bar the request, or those
+    /// that no setpoints keep together.
+    pub limits: Vec<Limit>,
+    /// The AC power flow at the setpoints, if one was found.
+    pub replay: Option<Replay>,
+    /// What a user should know, such as setpoints that may not be the cheapest.
+    pub warnings: Vec<String>,
+}
+
+/// What a model finds.
+enum Found {
+    /// `nearest` is set if the request is out of reach.
+    Setpoints { nearest: Option<Vec2>, setpoints: Vec<Vec2>, limits: Vec<Limit>, warnings: Vec<String> },
+    /// No setpoints keep these limits.
+    Nothing(Vec<Limit>),
+}
+
+impl Grid {
+    /// The cheapest setpoints that deliver an exchange of `[p_mw, q_mvar]`, positive when the grid imports.
+    ///
+    /// The model is a linear one, [`Model::Ac`], or [`Model::Certified`], which is AC within the certified
+    /// region. If no device has a cost, they move as little from their operating points as they can.
+    ///
+    /// ```
+    /// use flexhull::{Grid, Model};
+    ///
+    /// let grid = Grid::read("examples/das15/grid.m")?.with_devices("examples/das15/devices.csv")?;
+    /// let dispatch = grid.dispatch(Model::LossLinearized, [0.9, 1.1])?;
+    /// assert!(dispatch.delivered && dispatch.devices.len() == 3);
+    /// assert!(grid.dispatch(Model::LossLinearized, [0.5, 1.1])?.nearest.is_some());
+    /// # Ok::<(), flexhull::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`region`](Self::region), and [`Error::Argument`] for another model. A request that cannot be
+    /// delivered is not an error.
+    pub fn dispatch(&self, model: Model, exchange: [f64; 2]) -> Result<Dispatch> {
+        self.dispatch_with(model, exchange, &RegionOptions::default())
+    }
+
+    /// As [`dispatch`](Self::dispatch), with the options of the region that the request is from.
+    ///
+    /// # Errors
+    /// Also [`Error::Argument`] for an option out of its range, or a range of voltages.
+    pub fn dispatch_with(&self, model: Model, [p, q]: [f64; 2], options: &RegionOptions) -> Result<Dispatch> {
+        options.check(model)?;
+        let target = Vec2::new(p, if model == Model::Dc { 0.0 } else { q });
+        if !(target.x.abs() <= GREATEST_REQUEST && target.y.abs() <= GREATEST_REQUEST) {
+            return Err(Error::Argument(format!(
+                "an exchange is two numbers up to {GREATEST_REQUEST:e}, not {p} and {q}"
+            )));
+        } else if options.v_pcc_range.is_some() {
+            return Err(Error::Argument(
+                "a dispatch takes one voltage at the interconnection, not a range".into(),
+            ));
+        }
+        let fleet = Fleet::new(self, options.sides)?;
+        let costs: Vec<_> =
+            self.devices.iter().map(|device| device.cost_curves(options.sides)).collect::<Result<_>>()?;
+        let objective = match costs.iter().flatten().all(Curve::is_constant) {
+            true => self
+                .devices
+                .iter()
+                .map(|device| Cost::DISTANCE.curves(|| device.setpoint(options.sides)))
+                .collect::<Result<_>>()?,
+            false => costs.clone(),
+        };
+        let found = match model {
+            _ if model.is_linear() => linear::dispatch(&fleet, model, target, &objective, options),
+            Model::Ac => ac::dispatch(&fleet, target, &objective, options),
+            Model::Certified => ac::dispatch_certified(&fleet, target, &objective, options),
+            _ => {
+                return Err(Error::Argument(format!(
+                    "the {model} model only approximates a region; dispatch its points in the ac model"
+                )));
+            }
+        };
+        let mut dispatch = Dispatch {
+            model,
+            requested: Power::of(target),
+            delivered: false,
+            nearest: None,
+            cost: 0.0,
+            devices: Vec::new(),
+            limits: Vec::new(),
+            replay: None,
+            warnings: Vec::new(),
+        };
+        match found {
+            Err(Halt::Empty(conflict)) => dispatch.limits = Limit::all(self, &on_grid(self, conflict)),
+            Err(halt) => return Err(failure(self, &format!("{model} dispatch"), halt)),
+            Ok(Found::Nothing(conflict)) => dispatch.limits = conflict,
+            Ok(Found::Setpoints { nearest, setpoints, limits, warnings }) => {
+                (dispatch.delivered, dispatch.nearest) = (nearest.is_none(), nearest.map(Power::of));
+                dispatch.devices = Setpoint::all(self.devices.iter(), &setpoints, &costs);
+                dispatch.cost = dispatch.devices.iter().fold(0.0, |sum, device| sum + device.cost);
+                (dispatch.limits, dispatch.warnings) = (limits, warnings);
+                dispatch.replay = Replay::new(self, &setpoints);
+                dispatch.warnings.extend(doubt(&dispatch, fleet.quadratic_base()));
+            }
+        }
+        Ok(dispatch)
+    }
+}
+
+/// What is amiss with the replay of a dispatch, beyond the error that a linear model is known to have.
+fn doubt(dispatch: &Dispatch, unit: f64) -> Option<String> {
+    let promised = dispatch.nearest.unwrap_or(dispatch.requested).vector();
+    match &dispatch.replay {
+        None => Some("Newton's method finds no AC power flow at these setpoints, so they are not cross-checked".into()),
+        Some(replay) if !dispatch.model.is_linear() && (replay.exchange.vector() - promised).length() > 1e-5 * unit => {
+            Some("the AC equations have several solutions at these setpoints, and the grid may settle at another".into())
+        }
+        Some(_) => None,
+    }
+}

@@ -1,0 +1,211 @@
+//! The certified region of a radial grid: exchanges that are proved to have an AC solution within all limits.
+//!
+//! The nonlinear solver proposes dispatches around the boundary. `disc` proves, in interval arithmetic, that a
+//! whole disc of dispatches between them is feasible, and encloses the exchanges along its rim in a tube.
+//! Every point that the tube winds around can be delivered (`notes/certified.md`). A poor proposal makes the
+//! region smaller, never wrong.
+
+mod disc;
+mod fit;
+mod locate;
+mod mend;
+
+use disc::{Checker, Disc, between};
+use fit::Fit;
+use geo::Intersects;
+use mend::Mender;
+
+use super::{Ac, Figure, Plan, Reached};
+use crate::Error;
+use crate::flex::shape;
+use crate::grid::Link;
+use crate::model::state_box::Flaw;
+use crate::model::{Fleet, Namer};
+use crate::num::{Enclosure, Vec2};
+use crate::projection::plane::Halt;
+use crate::projection::plane::sampling::{Boundary, Enough};
+use crate::solve::Trouble;
+use crate::solve::problem::Solution;
+
+/// The tube is made thin enough to cost about this share of the area, unless less is asked for.
+const TUBE: f64 = 1e-3;
+
+/// The region keeps this far from the tube, as a share of its size. That is far more than clipping rounds by.
+const CLEARANCE: f64 = 1e-5;
+
+/// The rim is tried at these shares of the way from the centre to the boundary.
+const REACHES: [f64; 6] = [1.0, 0.95, 0.85, 0.7, 0.5, 0.2];
+
+/// Below this share of the sampled area, a second centre is tried.
+const GOOD_COVER: f64 = 0.99;
+
+pub(in crate::flex) struct Certificate<'a> {
+    checker: Checker<'a>,
+    disc: Disc,
+    /// The middles of the boxes of exchanges along the rim, and the hull of each two neighbouring boxes.
+    curve: Vec<Vec2>,
+    tube: Vec<Vec<Vec2>>,
+    /// A polygon that it proves.
+    pub corners: Vec<Vec2>,
+}
+
+/// The hulls of neighbouring boxes, each grown by a distance.
+fn tube(rim: &[[Enclosure; 2]], growth: f64) -> Vec<Vec<Vec2>> {
+    let corners = |ranges: &[Enclosure; 2]| {
+        let [p, q] = ranges.map(|range| range.widened(growth + 1e-14 * range.magnitude()));
+        [(p.low, q.low), (p.high, q.low), (p.high, q.high), (p.low, q.high)].map(|(p, q)| Vec2::new(p, q))
+    };
+    rim.iter()
+        .zip(rim.iter().cycle().skip(1))
+        .map(|(a, b)| shape::exact_hull(&[corners(a), corners(b)].concat()))
+        .collect()
+}
+
+impl<'a> Certificate<'a> {
+    /// The best certificate around the mean of the boundary's dispatches, or around the safest dispatch.
+    pub fn new(
+        ac: &Ac<'a>,
+        links: &[Link],
+        boundary: &Boundary<Solution>,
+        plan: &Plan,
+    ) -> Result<Self, Halt> {
+        Self::by(|| Checker::new(ac.fleet, links), ac, boundary, plan)
+    }
+
+    fn by(
+        checker: impl Fn() -> crate::Result<Checker<'a>>,
+        ac: &Ac<'a>,
+        boundary: &Boundary<Solution>,
+        plan: &Plan,
+    ) -> Result<Self, Halt> {
+        let (points, grid) = (boundary.points(), ac.fleet.grid);
+        let (area, size) = (Vec2::area(&points), Vec2::extent(&points));
+        if ac.fleet.freedom() < 2 || area <= (CLEARANCE * size).max(ac.tolerance()) * size {
+            let cause = "the certified model assumes a region with an area, but these devices move the exchange along a curve at most";
+            return Err(Halt::Failed(grid.origin.error(cause)));
+        }
+        let dispatches: Vec<_> =
+            boundary.samples.iter().map(|sample| ac.setpoints_at(&sample.state.x)).collect();
+        let lengths: Vec<_> = Vec2::edges(&points).map(|[a, b]| (b - a).length()).collect();
+        let perimeter: f64 = lengths.iter().sum();
+        let share = if let Enough::Area(share) = plan.enough { share.min(TUBE) } else { TUBE };
+        let attempt = |centre: Vec<Vec2>| {
+            let checker = checker().map_err(Halt::Failed)?;
+            let guess = checker.floats.guess(&centre).ok_or(Flaw::Diverges);
+            let own = guess.and_then(|guess| checker.enclose(&centre, &guess, &[&guess.slopes]));
+            own.map_err(|flaw| Halt::Failed(no_centre(ac.fleet, flaw)))?;
+            let fit = Fit { mender: Mender::new(&checker, ac.fleet), centre, budget: &plan.budget };
+            for reach in REACHES {
+                let rim = dispatches.iter().map(|dispatch| between(&fit.centre, dispatch, reach)).collect();
+                if let Some(disc) = fit.disc(rim, share * area / perimeter)? {
+                    return Self::of(checker, disc);
+                }
+            }
+            Err(Trouble("no disc of dispatches passes the check").into())
+        };
+
+        let mut mean = vec![Vec2::ZERO; grid.devices.len()];
+        for ((a, b), length) in dispatches.iter().zip(dispatches.iter().cycle().skip(1)).zip(lengths) {
+            mean.iter_mut()
+                .zip(between(a, b, 0.5))
+                .for_each(|(mean, middle)| *mean += middle * (length / perimeter));
+        }
+        let first = attempt(mean);
+        if first.as_ref().is_ok_and(|first| Vec2::area(&first.corners) >= GOOD_COVER * area) {
+            return first;
+        }
+        match (first, ac.safest().and_then(|(safest, _)| attempt(safest.setpoints))) {
+            (Ok(first), Ok(second)) if Vec2::area(&second.corners) > Vec2::area(&first.corners) => Ok(second),
+            (Ok(first), _) => Ok(first),
+            (Err(_), second) => second,
+        }
+    }
+
+    fn of(checker: Checker<'a>, disc: Disc) -> Result<Self, Halt> {
+        let rim = checker.check(&disc).map_err(|_| Trouble("the disc of dispatches fails its check"))?;
+        let curve: Vec<_> = rim.iter().map(|[p, q]| Vec2::new(p.middle(), q.middle())).collect();
+        let clearance = CLEARANCE * Vec2::extent(&curve);
+        let inside = shape::greatest_part(&curve, &tube(&rim, 2.0 * clearance));
+        let mut certificate = Self { checker, disc, curve, tube: tube(&rim, 0.0), corners: Vec::new() };
+        let candidates = shape::simplified(&inside, clearance).into_iter().chain([inside]);
+        let proved = candidates.into_iter().find(|corners| corners.len() > 2 && certificate.proves(corners));
+        certificate.corners = proved.ok_or(Trouble("the enclosure of its boundary leaves no area"))?;
+        Ok(certificate)
+    }
+
+    /// Whether every point of a polygon, a segment or a point is proved. It is connected, so if it misses the
+    /// tube, the curve winds around all its points alike. The predicates are exact.
+    pub fn proves(&self, corners: &[Vec2]) -> bool {
+        let claim = shape::polygon(corners);
+        corners.first().is_some_and(|&corner| shape::winding(&self.curve, corner) != 0)
+            && !self.tube.iter().any(|piece| shape::polygon(piece).intersects(&claim))
+    }
+
+    /// A dispatch for a point that it proves, found without the nonlinear solver.
+    pub fn dispatch(&self, ac: &Ac, target: Vec2) -> Option<Reached> {
+        let (mut setpoints, exchange) =
+            locate::locate(&self.checker, &self.disc, target, ac.tolerance() / 100.0)?;
+        ac.fleet.confine(&mut setpoints);
+        Some(ac.known(setpoints, exchange))
+    }
+}
+
+/// The refusal for a grid on which even the safest dispatch has no box.
+fn no_centre(fleet: &Fleet, flaw: Flaw) -> Error {
+    let lack = match flaw {
+        Flaw::Diverges => "is too close to voltage collapse".into(),
+        Flaw::Breaks(overstep) => format!("has the {}", Namer::new(fleet.grid).reached(overstep.label)),
+    };
+    fleet.grid.origin.error(format!(
+        "the certified model assumes some dispatch with room to every limit of the grid, but the safest {lack}"
+    ))
+}
+
+pub(super) fn figure(fleet: &Fleet, links: &[Link], plan: &Plan) -> Result<Figure, Halt> {
+    fleet.bounded().map_err(Halt::Failed)?;
+    let ac = Ac::new(fleet).map_err(Halt::Failed)?;
+    let boundary = ac.boundary(plan.enough, &plan.budget)?;
+    let mut figure = Figure::new(Certificate::new(&ac, links, &boundary, plan)?.corners, false);
+    figure.explain_by(&boundary);
+    let cover = Vec2::area(&figure.corners) / Vec2::area(&boundary.points());
+    if cover < 0.9 {
+        figure
+            .warnings
+            .push(format!("only {:.1} % of the sampled AC region could be certified", 100.0 * cover));
+    }
+    Ok(figure)
+}
+
+#[cfg(all(test, feature = "conjectures"))]
+mod tests {
+    use super::*;
+    use crate::conjecture::{Search, feeders};
+    use crate::flex::sampled::{failure, radial};
+    use crate::{Grid, Model, Outline, RegionOptions};
+
+    /// The region that results if the losses between two dispatches are bounded from below by their chord,
+    /// in place of a tangent that both share.
+    fn weakened(grid: &Grid) -> crate::Result<Outline> {
+        let (fleet, links) = (Fleet::new(grid, 16)?, radial(grid, Model::Certified)?);
+        let (ac, plan) = (Ac::new(&fleet)?, Plan::new(&RegionOptions::default()));
+        let checker = || {
+            let mut checker = Checker::new(&fleet, &links)?;
+            checker.is_weakened = true;
+            Ok(checker)
+        };
+        let boundary = ac.boundary(plan.enough, &plan.budget);
+        let certificate = boundary.and_then(|boundary| Certificate::by(checker, &ac, &boundary, &plan));
+        Outline::new(
+            certificate.map_err(|halt| failure(grid, "region", halt))?.corners.iter().map(|z| [z.x, z.y]),
+        )
+    }
+
+    #[test]
+    fn the_harness_catches_a_weakened_bound() {
+        let search = Search { cases: 10, shrinks: 20, ..Search::default() };
+        let feeder = search.run(feeders(4, 2), weakened).refutation.expect("the weak bound passes").feeder;
+        let sound = |grid: &Grid| Ok(Outline::from(&grid.region(Model::Certified)?));
+        let findings = Search { cases: 1, ..search }.run(proptest::strategy::Just(feeder), sound);
+        assert_eq!(findings.passed, 1, "{findings:?}");
+    }
+}

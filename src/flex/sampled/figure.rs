@@ -1,0 +1,142 @@
+//! A sampled region's corners, with what is known about them.
+
+use std::sync::Arc;
+
+use crate::flex::{Samples, shape};
+use crate::grid::Grid;
+use crate::model::Label;
+use crate::num::{HalfPlane, Polygon, Vec2};
+use crate::projection::plane::Halt;
+use crate::projection::plane::sampling::{Boundary, MOST_SAMPLES};
+use crate::solve::Trouble;
+
+/// Corners in MW and Mvar, counter-clockwise. Those of a curve run from one end to the other.
+#[derive(Default)]
+pub(in crate::flex) struct Figure {
+    pub corners: Vec<Vec2>,
+    pub is_convex: bool,
+    pub is_curve: bool,
+    pub samples: Samples,
+    pub loss_ranges: Vec<[Vec2; 2]>,
+    pub warnings: Vec<String>,
+    /// The chords between samples, each with the limits at both its ends.
+    pub(super) chords: Vec<([Vec2; 2], [Vec<usize>; 2])>,
+}
+
+impl Figure {
+    pub fn new(corners: Vec<Vec2>, is_convex: bool) -> Self {
+        Self { is_convex: is_convex || corners.len() < 3, corners, ..Self::default() }
+    }
+
+    /// No region, though each of these sets has points.
+    pub(super) fn disjoint<S>(boundaries: &[Boundary<S>]) -> Self {
+        let mut figure = Self::new(Vec::new(), true);
+        boundaries.iter().for_each(|boundary| figure.explain_by(boundary));
+        figure.warnings.push("the four images of the proxies have no point in common".into());
+        figure
+    }
+
+    /// The polygon of a convex set's tangents at its samples, which contains the set.
+    pub(super) fn around<S>(boundary: &Boundary<S>, unit: f64) -> Result<Self, Halt> {
+        let points = boundary.points();
+        let mut corners = shape::hull(&points, unit);
+        if corners.len() > 2 {
+            let tangents = boundary.samples.iter().map(|sample| sample.normal);
+            let outer = enclosing(tangents, &points, |reach| shape::NOISE * (unit + reach.abs()))?;
+            // Tangents that nearly coincide leave tiny edges. Their neighbours move out to replace them.
+            corners = enclosing(
+                HalfPlane::around(&shape::hull(&outer, unit)).iter().map(|edge| edge.normal),
+                &outer,
+                |_| 0.0,
+            )?;
+        }
+        let mut figure = Self::new(corners, true);
+        figure.explain_by(boundary);
+        Ok(figure)
+    }
+
+    /// The polygon through the samples of a set that need not be convex, and that has `freedom` dimensions at most.
+    pub(super) fn through<S>(boundary: &Boundary<S>, freedom: usize, unit: f64) -> Self {
+        let mut points = boundary.points();
+        let (hull, noise) = (shape::hull(&points, unit), 10.0 * shape::NOISE * Vec2::extent(&points));
+        let part = || {
+            Some(shape::greatest_part(&points, &[]))
+                .filter(|part| Vec2::area(part) > noise * Vec2::extent(&points))
+        };
+        let mut figure = if hull.len() < 3 {
+            Self::new(hull, true)
+        } else if let Some(corners) = (freedom > 1).then(|| shape::simplified(&points, noise)).flatten() {
+            Self::new(corners, false)
+        } else if let Some(part) = (freedom > 1).then(part).flatten() {
+            let share = Vec2::area(&part) / Vec2::area(&points);
+            let mut figure = Self::new(shape::simplified(&part, noise).unwrap_or(part), false);
+            if (share - 1.0).abs() > 1e-3 {
+                figure
+                    .warnings
+                    .push("the sampled boundary crosses itself, so the region is its greatest loop".into());
+            }
+            figure
+        } else {
+            let longest =
+                Vec2::edges(&hull).map(|[a, b]| b - a).max_by(|a, b| a.length().total_cmp(&b.length()));
+            let way = longest.map_or(Vec2::X, |way| if way.x < 0.0 { -way } else { way });
+            points.sort_by(|a, b| way.dot(*a).total_cmp(&way.dot(*b)));
+            points.dedup_by(|a, b| (*a - *b).max_abs() <= noise);
+            Self { is_curve: true, ..Self::new(points, false) }
+        };
+        figure.explain_by(boundary);
+        figure
+    }
+
+    pub(super) fn into_hull(self, unit: f64) -> Self {
+        Self { corners: shape::hull(&self.corners, unit), is_convex: true, is_curve: false, ..self }
+    }
+
+    /// The corners as a closed path.
+    pub fn outline(&self) -> Vec<Vec2> {
+        if self.is_curve { shape::there_and_back(&self.corners) } else { self.corners.clone() }
+    }
+
+    /// Counts a boundary's samples, and keeps their limits.
+    pub(super) fn explain_by<S>(&mut self, boundary: &Boundary<S>) {
+        self.samples.total += boundary.asked;
+        self.samples.failed += boundary.failed;
+        if boundary.is_cut_short {
+            self.warnings.push(format!(
+                "sampling stopped at its limit of {MOST_SAMPLES} samples, short of the accuracy asked for"
+            ));
+        }
+        let pairs = boundary.samples.iter().zip(boundary.samples.iter().cycle().skip(1));
+        self.chords.extend(pairs.map(|(a, b)| ([a.point, b.point], [a.labels.clone(), b.labels.clone()])));
+    }
+
+    /// The grid's limits that shape the boundary near a point: those that bind at both ends of the nearest
+    /// chord, or at either end if each has its own.
+    pub fn cause_near(&self, grid: &Grid, point: Vec2) -> Arc<[usize]> {
+        let distance = |ends: &[Vec2; 2]| (point.nearest_on(ends).1 - point).length();
+        let nearest = self.chords.iter().min_by(|a, b| distance(&a.0).total_cmp(&distance(&b.0)));
+        let Some((_, ends)) = nearest else { return Arc::default() };
+        let on_grid = |&code: &usize| !matches!(Label::from_code(grid, code), Label::Device(..));
+        let [a, b] = ends.each_ref().map(|codes| codes.iter().copied().filter(on_grid).collect::<Vec<_>>());
+        let mut codes: Vec<_> = a.iter().copied().filter(|code| b.contains(code)).collect();
+        if codes.is_empty() && !a.is_empty() && !b.is_empty() {
+            codes = [a, b].concat();
+            codes.sort_unstable();
+        }
+        codes.into()
+    }
+}
+
+/// The polygon with edges of these normals around some points, with a margin that depends on their reach.
+fn enclosing(
+    normals: impl Iterator<Item = Vec2>,
+    points: &[Vec2],
+    margin: impl Fn(f64) -> f64,
+) -> Result<Vec<Vec2>, Trouble> {
+    let reach = |normal: Vec2| points.iter().map(|&point| normal.dot(point)).fold(f64::MIN, f64::max);
+    let planes: Vec<_> = normals
+        .map(|normal| HalfPlane { normal, offset: reach(normal) + margin(reach(normal)), label: 0 })
+        .collect();
+    let polygon = Polygon::intersect(&planes).map_err(|_| Trouble("too many samples fail to enclose it"))?;
+    Ok(shape::exact_hull(&polygon.corners()))
+}

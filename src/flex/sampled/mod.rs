@@ -1,0 +1,148 @@
+//! The regions of the models that are not linear, from samples of their boundaries.
+
+mod ac;
+mod certified;
+mod conic;
+mod figure;
+mod monte_carlo;
+mod pwl;
+
+pub(super) use ac::{Ac, Effort, Reached};
+pub(super) use certified::Certificate;
+pub(super) use conic::Image;
+use figure::Figure;
+
+use super::{Method, Region, RegionOptions, Sampling};
+use crate::grid::{Grid, Link, Power, links};
+use crate::model::{Fleet, Label, Model, Namer};
+use crate::num::{HalfPlane, Vec2};
+use crate::projection::plane::Halt;
+use crate::projection::plane::sampling::Enough;
+use crate::solve::Budget;
+use crate::{Error, Result, Row};
+
+/// How far to sample.
+pub(super) struct Plan {
+    pub enough: Enough,
+    pub budget: Budget,
+}
+
+impl Plan {
+    pub fn new(options: &RegionOptions) -> Self {
+        let enough = match options.sampling {
+            Sampling::Adaptive(share) => Enough::Area(share),
+            Sampling::Spacing(share) => Enough::Spacing(share),
+            Sampling::Directions(count) | Sampling::MonteCarlo(count) => Enough::Directions(count),
+        };
+        Self { enough, budget: Budget::new(&options.limits) }
+    }
+}
+
+/// A radial grid's branches in order, or the refusal of a model that needs them.
+pub(super) fn radial(grid: &Grid, model: Model) -> Result<Vec<Link>> {
+    links(grid).map_err(|branch| {
+        let name = Namer::new(grid).branch(branch);
+        grid.origin.at(grid.branches[branch].line).error(format!(
+            "the {model} model assumes a radial grid, but {name} closes a loop or joins two reference buses; \
+             open a branch there, or use the ac model, which comes without a proof"
+        ))
+    })
+}
+
+/// The error for a computation that stopped short of `what`, for another reason than an empty set.
+pub(super) fn failure(grid: &Grid, what: &str, halt: Halt) -> Error {
+    let file = grid.origin.file().display();
+    match halt {
+        Halt::Failed(error) => error,
+        Halt::Unbounded => {
+            grid.origin.error(format!("no {what} exists, since the model's exchange is unbounded"))
+        }
+        Halt::Trouble(trouble) => Error::Solver(format!("{file}: no {what} was found: {trouble}")),
+        Halt::Empty(_) => {
+            Error::Solver(format!("{file}: no {what} was found: the solver cannot meet all limits"))
+        }
+    }
+}
+
+/// Of the limits in a conflict, the grid's own, as a linear model would name them.
+pub(super) fn on_grid(grid: &Grid, mut codes: Vec<usize>) -> Vec<usize> {
+    codes.retain(|&code| !matches!(Label::from_code(grid, code), Label::Device(..)));
+    codes.sort_unstable();
+    codes.dedup();
+    codes
+}
+
+/// Of the limits that hold a point back, the grid's or, if there are none, the devices' own.
+pub(super) fn telling(grid: &Grid, codes: Vec<usize>) -> Vec<usize> {
+    Some(on_grid(grid, codes.clone())).filter(|own| !own.is_empty()).unwrap_or(codes)
+}
+
+fn figure(fleet: &Fleet, model: Model, options: &RegionOptions) -> Result<Result<Figure, Halt>> {
+    let plan = Plan::new(options);
+    Ok(match (model, options.sampling) {
+        (_, Sampling::MonteCarlo(draws)) => monte_carlo::figure(fleet, draws, options.seed, &plan.budget),
+        (Model::Socp, _) => conic::socp(fleet, &plan),
+        (Model::PwlStrict | Model::PwlRelaxed, _) => {
+            pwl::figure(fleet, &plan, options.segments, model == Model::PwlStrict)
+        }
+        (Model::DfPlus, _) => conic::dfplus(fleet, &radial(fleet.grid, model)?, &plan),
+        (Model::Certified, _) => certified::figure(fleet, &radial(fleet.grid, model)?, &plan),
+        _ => {
+            let ac = Ac::new(fleet)?;
+            ac.boundary(plan.enough, &plan.budget).map(|boundary| {
+                let figure = ac.figure(&boundary);
+                if options.convex_hull { figure.into_hull(ac.network.base) } else { figure }
+            })
+        }
+    })
+}
+
+pub(super) fn region(grid: &Grid, model: Model, options: &RegionOptions) -> Result<Region> {
+    let fleet = Fleet::new(grid, options.sides)?;
+    let figure = figure(&fleet, model, options)?;
+    let mut region = Region::begin(model, false, &grid.operating_point(fleet.sides), Method::Sampling);
+    let (figure, conflict) = match figure {
+        Ok(figure) => (figure, Vec::new()),
+        Err(Halt::Empty(conflict)) => (Figure::new(Vec::new(), true), on_grid(grid, conflict)),
+        Err(halt) => return Err(failure(grid, &format!("{model} region"), halt)),
+    };
+    let (corners, samples, provenance) = (&figure.corners, figure.samples, &mut region.provenance);
+    provenance.samples = Some(samples);
+    provenance.loss_ranges = figure.loss_ranges.iter().map(|range| range.map(Power::of)).collect();
+    provenance.warnings.extend(figure.warnings.iter().cloned());
+    if samples.failed > 0 {
+        provenance.warnings.push(format!(
+            "{} of {} samples failed, so the boundary is coarser there",
+            samples.failed, samples.total
+        ));
+    }
+    if corners.is_empty() {
+        if matches!(model, Model::Ac | Model::Certified) {
+            provenance.warnings.push("that no setpoints keep the limits is a local solver's finding; an empty socp region would prove it".into());
+        }
+        region.halfspaces.push(Row::at_most([], -1.0))?;
+        region.explain(grid, &[conflict.into()]);
+        return Ok(region);
+    }
+
+    for corner in corners {
+        region.generators.push_point(vec![corner.x + 0.0, corner.y + 0.0])?;
+    }
+    (region.is_convex, region.dimension) =
+        (figure.is_convex, Some(if figure.is_curve { 1 } else { corners.len().min(3) - 1 }));
+    if figure.is_convex {
+        for HalfPlane { normal, offset, .. } in HalfPlane::around(corners) {
+            region.halfspaces.push(Row::at_most([(0, normal.x), (1, normal.y)], offset + 0.0))?;
+        }
+    }
+    let places: Vec<_> = match corners[..] {
+        [only] => vec![only; 4],
+        [a, b] => vec![a.towards(b, 0.5), b, a.towards(b, 0.5), a],
+        _ => Vec2::edges(corners)
+            .take(corners.len() - usize::from(figure.is_curve))
+            .map(|[a, b]| a.towards(b, 0.5))
+            .collect(),
+    };
+    region.explain(grid, &places.into_iter().map(|place| figure.cause_near(grid, place)).collect::<Vec<_>>());
+    Ok(region)
+}

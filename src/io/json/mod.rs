@@ -1,0 +1,79 @@
+//! Results as JSON, each with its format's name and version. `docs/outputs.md` describes the fields.
+
+mod region;
+
+use std::borrow::Cow;
+
+pub(super) use region::REGION;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use crate::{Comparison, Dispatch, Opf, Optimum, PowerFlow, Verification};
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Format {
+    pub format: Cow<'static, str>,
+    format_version: u32,
+}
+
+impl Format {
+    const fn new(name: &'static str, format_version: u32) -> Self {
+        Self { format: Cow::Borrowed(name), format_version }
+    }
+}
+
+fn to_json(format: Format, body: impl Serialize) -> String {
+    #[derive(Serialize)]
+    struct Document<T> {
+        #[serde(flatten)]
+        format: Format,
+        #[serde(flatten)]
+        body: T,
+    }
+    serde_json::to_string(&Document { format, body }).expect("structs of numbers and text always serialise")
+}
+
+impl PowerFlow {
+    /// The power flow as one line of JSON.
+    pub fn to_json(&self) -> String {
+        to_json(Format::new("flexhull-powerflow", 1), self)
+    }
+}
+
+impl Dispatch {
+    /// The dispatch as one line of JSON.
+    pub fn to_json(&self) -> String {
+        to_json(Format::new("flexhull-dispatch", 1), self)
+    }
+}
+
+impl Verification {
+    /// The verification as one line of JSON.
+    pub fn to_json(&self) -> String {
+        to_json(Format::new("flexhull-verification", 1), self)
+    }
+}
+
+impl Comparison {
+    /// The table as one line of JSON, without the regions.
+    pub fn to_json(&self) -> String {
+        let yardstick = json!({"area": self.yardstick.area(), "samples": self.yardstick.samples()});
+        to_json(Format::new("flexhull-comparison", 1), json!({"ac": yardstick, "models": self.rows}))
+    }
+}
+
+impl Opf {
+    /// The optimal power flow as one line of JSON.
+    pub fn to_json(&self) -> String {
+        #[derive(Serialize)]
+        struct Body<'a> {
+            feasible: bool,
+            #[serde(flatten)]
+            optimum: &'a Option<Optimum>,
+            warnings: &'a [String],
+        }
+        let body =
+            Body { feasible: self.optimum.is_some(), optimum: &self.optimum, warnings: &self.warnings };
+        to_json(Format::new("flexhull-opf", 1), body)
+    }
+}

@@ -1,0 +1,59 @@
+//! A dispatch in words.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{decimals, fixed, list_limits, list_setpoints};
+use crate::{Breach, Dispatch, Limit, LimitKind, Model, Power};
+
+/// The verdict, the setpoints, and what the AC power flow makes of them. `{:#}` shortens no list.
+impl Display for Dispatch {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (model, reached) = (self.model, self.nearest.unwrap_or(self.requested));
+        let digits = decimals(reached.vector().length(), 6);
+        let both =
+            |power: Power| format!("{} MW, {} Mvar", fixed(power.p_mw, digits), fixed(power.q_mvar, digits));
+        let words = |power: Power| {
+            if model == Model::Dc { format!("{} MW", fixed(power.p_mw, digits)) } else { both(power) }
+        };
+        let verdict = if self.delivered { "delivers" } else { "cannot deliver" };
+        writeln!(
+            f,
+            "In the {model} model the grid {verdict} {}. Import is positive.",
+            words(self.requested)
+        )?;
+        if let Some(nearest) = self.nearest {
+            let distance = (nearest.vector() - self.requested.vector()).length();
+            writeln!(
+                f,
+                "  nearest        {}, which is {} MVA away",
+                words(nearest),
+                fixed(distance, decimals(distance, 3))
+            )?;
+        } else if !self.delivered {
+            writeln!(f, "Nor can it deliver any other exchange.")?;
+            return list_limits(
+                f,
+                "No setpoints keep these limits together:",
+                self.limits.iter().map(Limit::requirement),
+            );
+        }
+        if self.devices.iter().any(|device| device.cost != 0.0) {
+            writeln!(f, "  cost           {} per hour", fixed(self.cost, decimals(self.cost.abs(), 6)))?;
+        }
+        if let Some(replay) = &self.replay {
+            let kept = if replay.breaches.is_empty() { "within all limits" } else { "past a limit" };
+            writeln!(f, "  AC power flow  {}, {kept}", both(replay.exchange))?;
+        }
+        list_setpoints(f, &self.devices)?;
+        let title = if self.delivered { "What makes it dearer:" } else { "What bars the request:" };
+        list_limits(f, title, self.limits.iter().map(Limit::to_string))?;
+        let breaches = self.replay.as_ref().map_or(&[][..], |replay| &replay.breaches);
+        list_limits(f, "What the AC power flow does not keep:", breaches.iter().map(missed))
+    }
+}
+
+fn missed(Breach { limit, excess }: &Breach) -> String {
+    let (amount, unit) =
+        if let LimitKind::Rating { .. } = limit.kind() { (100.0 * excess, "%") } else { (*excess, "p.u.") };
+    format!("{}, by {} {unit}", limit.requirement(), fixed(amount, decimals(amount, 2)))
+}

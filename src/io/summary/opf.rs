@@ -1,0 +1,48 @@
+//! An optimal power flow in words.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{counted, decimals, fixed, list_limits, list_setpoints};
+use crate::num::Vec2;
+use crate::{Limit, Opf};
+
+/// The cost, the generators and the limits that bind. `{:#}` adds every bus.
+impl Display for Opf {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Some(optimum) = &self.optimum else {
+            return writeln!(
+                f,
+                "The optimal power flow is infeasible: from every start, the solver ends with a limit or a balance broken."
+            );
+        };
+        let number = |value: f64, digits: i32| fixed(value, decimals(value.abs(), digits));
+        writeln!(
+            f,
+            "The AC optimal power flow reached a local optimum in {}.",
+            counted(optimum.iterations, "step", "steps")
+        )?;
+        writeln!(f, "  cost      {} per hour", number(optimum.objective, 8))?;
+        writeln!(f, "  losses    {} MW", number(optimum.losses_mw, 5))?;
+        let [low, high] =
+            Vec2::bounds(optimum.buses.iter().map(|bus| Vec2::new(bus.vm_pu, bus.price_per_mwh)));
+        let cents = decimals(low.y.abs().max(high.y.abs()), 5);
+        writeln!(f, "  voltages  {:.5} to {:.5} p.u.", low.x, high.x)?;
+        writeln!(f, "  prices    {} to {} per MWh", fixed(low.y, cents), fixed(high.y, cents))?;
+        list_setpoints(f, &optimum.devices)?;
+        list_limits(f, "What makes it dearer:", optimum.limits.iter().map(Limit::to_string))?;
+        if f.alternate() {
+            writeln!(f, "\n{:>10}  {:>8}  {:>9}  {:>13}", "bus", "vm_pu", "va_deg", "price_per_mwh")?;
+            for bus in &optimum.buses {
+                writeln!(
+                    f,
+                    "{:>10}  {:8.5}  {:>9}  {:>13}",
+                    bus.id,
+                    bus.vm_pu,
+                    fixed(bus.va_deg, 4),
+                    fixed(bus.price_per_mwh, cents)
+                )?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,171 @@
+//! An optimisation problem as a model states it, before a solver is chosen.
+//!
+//! One statement serves three doors. The simplex takes it if it is linear, [`conic`](super::conic) if it is
+//! convex with a quadratic objective, and [`nonlinear`](super::nonlinear) in any case.
+
+use super::{Affine, simplex};
+
+/// A multiplier above this, and above the room that its limit has left, shapes an interior-point optimum.
+const PRICED: f64 = 1e-6;
+
+/// A range of values. A side with a label is a limit that an answer can name.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Bounds {
+    pub ends: [f64; 2],
+    pub labels: [Option<usize>; 2],
+}
+
+impl Bounds {
+    pub const FREE: Self = Self::between(f64::NEG_INFINITY, f64::INFINITY);
+    pub const ZERO: Self = Self::between(0.0, 0.0);
+    pub const POSITIVE: Self = Self::between(0.0, f64::INFINITY);
+    pub const NEGATIVE: Self = Self::between(f64::NEG_INFINITY, 0.0);
+
+    pub const fn between(lower: f64, upper: f64) -> Self {
+        Self { ends: [lower, upper], labels: [None; 2] }
+    }
+
+    pub fn labelled(self, label: usize) -> Self {
+        Self { labels: [Some(label); 2], ..self }
+    }
+}
+
+/// The function that a constraint bounds.
+#[derive(Debug, Clone)]
+pub(crate) enum Body {
+    Linear(Affine),
+    /// `|vector|² - sides[0] sides[1]`. With sides that are not negative, at most zero is a rotated cone.
+    Cone {
+        sides: [Affine; 2],
+        vector: [Affine; 2],
+    },
+    /// `angle` less the angle of `vector`.
+    Angle {
+        angle: Affine,
+        vector: [Affine; 2],
+    },
+}
+
+impl Body {
+    pub fn at(&self, x: &[f64]) -> f64 {
+        match self {
+            Self::Linear(form) => form.at(x),
+            Self::Cone { sides: [a, b], vector: [c, d] } => {
+                c.at(x).powi(2) + d.at(x).powi(2) - a.at(x) * b.at(x)
+            }
+            Self::Angle { angle, vector: [c, d] } => angle.at(x) - d.at(x).atan2(c.at(x)),
+        }
+    }
+}
+
+/// `weight form^exponent`, a term of an objective.
+#[derive(Debug, Clone)]
+pub(crate) struct Monomial {
+    pub weight: f64,
+    pub form: Affine,
+    pub exponent: i32,
+}
+
+/// What is to be made least.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Objective {
+    pub linear: Affine,
+    pub powers: Vec<Monomial>,
+}
+
+impl Objective {
+    pub fn linear(linear: Affine) -> Self {
+        Self { linear, powers: Vec::new() }
+    }
+
+    pub fn add_power(&mut self, weight: f64, form: &Affine, exponent: i32) {
+        match exponent {
+            _ if weight == 0.0 => {}
+            0 => self.linear.constant += weight,
+            1 => self.linear += form * weight,
+            _ => self.powers.push(Monomial { weight, form: form.clone(), exponent }),
+        }
+    }
+
+    pub fn is_convex_quadratic(&self) -> bool {
+        self.powers.iter().all(|term| term.exponent == 2 && term.weight > 0.0)
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Problem {
+    pub variables: Vec<Bounds>,
+    pub constraints: Vec<(Body, Bounds)>,
+    pub objective: Objective,
+}
+
+/// An optimum. A multiplier is positive where the upper bound holds it back.
+#[derive(Debug, Clone)]
+pub(crate) struct Solution {
+    pub x: Vec<f64>,
+    pub variable_multipliers: Vec<f64>,
+    pub constraint_multipliers: Vec<f64>,
+    pub iterations: usize,
+}
+
+#[derive(Debug)]
+pub(crate) enum Outcome {
+    Solved(Solution),
+    /// With the labels of limits in conflict, as far as the solver knows them.
+    Infeasible(Vec<usize>),
+    Unbounded,
+}
+
+impl Problem {
+    pub fn variable(&mut self, bounds: Bounds) -> Affine {
+        self.variables.push(bounds);
+        Affine::variable(self.variables.len() - 1)
+    }
+
+    /// Returns the constraint's index.
+    pub fn require(&mut self, form: Affine, bounds: Bounds) -> usize {
+        self.constraints.push((Body::Linear(form), bounds));
+        self.constraints.len() - 1
+    }
+
+    /// A new variable that equals a function, which keeps later rows short.
+    pub fn define(&mut self, form: Affine) -> Affine {
+        let variable = self.variable(Bounds::FREE);
+        self.require(form - &variable, Bounds::ZERO);
+        variable
+    }
+
+    /// `|vector| <= radius`, scaled by a `size` that the radius has at most.
+    pub fn require_disc(&mut self, vector: [&Affine; 2], radius: &Affine, size: f64, label: usize) {
+        let scaled = |form: &Affine| form * (1.0 / size);
+        let body = Body::Cone { sides: [radius; 2].map(scaled), vector: vector.map(scaled) };
+        self.constraints.push((body, Bounds::NEGATIVE.labelled(label)));
+    }
+
+    /// The labels of the limits that shape an optimum, ascending.
+    pub fn priced(&self, solution: &Solution) -> Vec<usize> {
+        let variables = solution.x.iter().copied().zip(&self.variables).zip(&solution.variable_multipliers);
+        let constraints = self.constraints.iter().map(|(body, bounds)| (body.at(&solution.x), bounds));
+        let mut labels: Vec<_> = (variables.chain(constraints.zip(&solution.constraint_multipliers)))
+            .filter_map(|((value, bounds), &multiplier)| {
+                let side = usize::from(multiplier > 0.0);
+                let room = (value - bounds.ends[side]).abs();
+                bounds.labels[side].filter(|_| multiplier.abs() > PRICED.max(room))
+            })
+            .collect();
+        labels.sort_unstable();
+        labels.dedup();
+        labels
+    }
+
+    /// The linear constraints and the bounds of the variables, each with its bounds as stated.
+    pub fn rows(&self) -> impl Iterator<Item = (simplex::Row, Bounds)> {
+        let constraints = self.constraints.iter().filter_map(|(body, bounds)| match body {
+            Body::Linear(form) => Some((form.clone(), *bounds)),
+            _ => None,
+        });
+        let variables = self.variables.iter().enumerate().map(|(j, bounds)| (Affine::variable(j), *bounds));
+        (constraints.chain(variables).filter(|(_, bounds)| bounds.ends.iter().any(|end| end.is_finite())))
+            .map(|(form, bounds)| (simplex::Row::new(form, bounds.ends), bounds))
+    }
+}
