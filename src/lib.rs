@@ -76,7 +76,7 @@ pub use polyhedron::{
 pub use solve::{Limits, Progress};
 #[cfg(feature = "grid")]
 pub use {
-    coordination::{BusPrice, Opf, OpfOptions, Optimum},
+    coordination::{BusPrice, Opf, OpfOptions, Optimum, Shortfall},
     flex::{
         Breach, Compared, Comparison, Counterexample, Dispatch, Limit, LimitKind, Method, Outline, Region,
         RegionOptions, Replay, Samples, Sampling, Setpoint, Trials, Variant, Verdict, Verification,

@@ -1,5 +1,6 @@
 //! `flexhull compare`
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use flexhull::{Plot, Result, Variant};
@@ -48,8 +49,10 @@ impl Args {
         let comparison = grid.compare(&self.model)?;
         let regions =
             comparison.rows.iter().filter_map(|row| Some((row.name.as_str(), row.region.as_ref()?)));
+        let mut told = HashSet::new();
         for (name, region) in regions.chain([("the AC region", &comparison.yardstick)]) {
-            region.warnings().iter().for_each(|warning| warn(format!("{name}: {warning}")));
+            let news = region.warnings().iter().filter(|&warning| told.insert(warning));
+            news.for_each(|warning| warn(format!("{name}: {warning}")));
         }
         if let Some(path) = &self.plot {
             Plot::of_comparison(&comparison)

@@ -39,6 +39,9 @@ fn exchange(text: &str) -> Result<(f64, Option<f64>), &'static str> {
 impl Args {
     pub fn run(self) -> Result<Report> {
         let (p, q) = self.at;
+        if self.model == Model::Dc && q.is_some_and(|q| q != 0.0) {
+            warn("the dc model has no reactive power, so Q is ignored");
+        }
         let q = q.or((self.model == Model::Dc).then_some(0.0));
         let q = q.ok_or_else(|| {
             Error::Argument(format!("the {} model needs both P and Q, as in --at={p},0", self.model))

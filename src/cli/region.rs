@@ -50,7 +50,10 @@ impl Args {
     pub fn run(self) -> Result<Report> {
         check_plot(self.plot.as_deref())?;
         let mut options = RegionOptions::default();
-        self.sampling.apply(&mut options);
+        self.sampling.apply(&mut options, &self.model);
+        if self.method != Method::Auto && !self.model.iter().any(|model| model.is_linear()) {
+            warn("--method has no effect on a model that is not linear");
+        }
         options.limits = self.limits.start();
         let grid = self.grid.read()?;
         super::warn_if_rigid(&grid);

@@ -1,6 +1,8 @@
 //! The arguments that say how to sample a model that is not linear.
 
-use flexhull::{RegionOptions, Sampling};
+use flexhull::{Model, RegionOptions, Sampling};
+
+use super::warn;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Sampling, for the models that are not linear")]
@@ -30,18 +32,40 @@ pub struct SamplingArgs {
     #[arg(long)]
     convex_hull: bool,
 
-    /// For pwl-strict and pwl-relaxed: the straight pieces of each branch's cosine
-    #[arg(long, value_name = "N", default_value_t = 11)]
-    segments: usize,
+    /// For pwl-strict and pwl-relaxed: the straight pieces of each branch's cosine [default: 11]
+    #[arg(long, value_name = "N")]
+    segments: Option<usize>,
 }
 
 impl SamplingArgs {
-    pub fn apply(&self, options: &mut RegionOptions) {
+    /// Sets the options, and warns of those that none of the models uses.
+    pub fn apply(&self, options: &mut RegionOptions, models: &[Model]) {
         options.sampling = (self.tolerance.map(Sampling::Adaptive))
             .or(self.directions.map(Sampling::Directions))
             .or(self.spacing.map(Sampling::Spacing))
             .or(self.monte_carlo.map(Sampling::MonteCarlo))
             .unwrap_or_default();
-        (options.seed, options.convex_hull, options.segments) = (self.seed, self.convex_hull, self.segments);
+        (options.seed, options.convex_hull, options.segments) =
+            (self.seed, self.convex_hull, self.segments.unwrap_or(options.segments));
+        let uses = |test: fn(Model) -> bool| models.iter().copied().any(test);
+        for (is_unused, what) in [
+            (
+                options.sampling != Sampling::default() && !uses(|model| !model.is_linear()),
+                "the choice of samples",
+            ),
+            (
+                self.convex_hull && !uses(|model| matches!(model, Model::Ac | Model::Certified)),
+                "--convex-hull",
+            ),
+            (
+                self.segments.is_some()
+                    && !uses(|model| matches!(model, Model::PwlStrict | Model::PwlRelaxed)),
+                "--segments",
+            ),
+        ] {
+            if is_unused {
+                warn(format!("{what} has no effect on this model"));
+            }
+        }
     }
 }

@@ -39,7 +39,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Report> {
         let mut options = RegionOptions::default();
-        self.sampling.apply(&mut options);
+        self.sampling.apply(&mut options, &[self.model]);
         (options.limits, options.sides, options.exact) = (self.time.start(), self.grid.sides, self.exact);
         let grid = self.grid.read_at_one_voltage("a verification")?;
         super::warn_if_rigid(&grid);

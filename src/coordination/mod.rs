@@ -2,4 +2,4 @@
 
 mod opf;
 
-pub use opf::{BusPrice, Opf, OpfOptions, Optimum};
+pub use opf::{BusPrice, Opf, OpfOptions, Optimum, Shortfall};

@@ -6,11 +6,16 @@
 use serde::Serialize;
 
 use crate::flex::{Limit, Setpoint};
-use crate::grid::{Bus, BusId, Control, Cost, DEFAULT_SIDES, Grid};
+use crate::grid::{Bus, BusId, Control, Cost, Curve, DEFAULT_SIDES, Grid, Power};
 use crate::model::{Fleet, Network, ac, minimise_cost};
+use crate::num::Vec2;
 use crate::solve::nonlinear::{self, Start};
-use crate::solve::problem::{Outcome, Solution};
+use crate::solve::problem::{Body, Bounds, Objective, Outcome, Problem, Solution};
+use crate::solve::{Affine, Trouble};
 use crate::{Error, Result};
+
+/// An injection below this, in per unit, is the solver's rounding.
+const NO_NEED: f64 = 1e-6;
 
 /// Settings of [`Grid::opf_with`].
 #[derive(Debug, Clone)]
@@ -30,8 +35,10 @@ impl Default for OpfOptions {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Opf {
-    /// The optimum, unless the solver found the limits impossible to meet from every start.
+    /// The optimum, unless the case is infeasible.
     pub optimum: Option<Optimum>,
+    /// If it is infeasible, what it lacks.
+    pub shortfall: Option<Shortfall>,
     /// What a user should know, such as a generator without a cost.
     pub warnings: Vec<String>,
 }
@@ -51,6 +58,20 @@ pub struct Optimum {
     /// The supplied buses, in the file's order.
     pub buses: Vec<BusPrice>,
     /// The voltage limits, ratings and angle limits that make it dearer.
+    pub limits: Vec<Limit>,
+}
+
+/// The least injections, of those that a local solver finds, that would let an infeasible case keep its limits.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Shortfall {
+    /// The sums of their magnitudes.
+    pub total: Power,
+    /// The bus that needs most.
+    pub bus: BusId,
+    /// What that bus needs injected.
+    pub at_bus: Power,
+    /// The grid's limits that cause the need. With none, the generators' own limits do.
     pub limits: Vec<Limit>,
 }
 
@@ -75,7 +96,7 @@ impl Grid {
     ///
     /// ```
     /// let optimum = flexhull::Grid::read("examples/three-bus/grid.m")?.opf()?.optimum.expect("it is feasible");
-    /// assert_eq!(optimum.limits[0].to_string(), "line 1-3 at its rating of 80 MVA");
+    /// assert_eq!(optimum.limits[1].to_string(), "line 1-3 at its rating of 80 MVA");
     /// # Ok::<(), flexhull::Error>(())
     /// ```
     ///
@@ -94,7 +115,7 @@ impl Grid {
         let (fleet, units) = (Fleet::new(self, options.sides)?, || self.devices.iter().chain(&self.sources));
         let costs: Vec<_> = units().map(|unit| unit.cost_curves(options.sides)).collect::<Result<_>>()?;
         let free: Vec<_> = units().filter(|unit| matches!(unit.cost, Cost::Unstated)).collect();
-        if free.len() == costs.len() {
+        if costs.iter().flatten().all(Curve::is_constant) {
             return Err(self.origin.error("nothing has a cost to minimise: give the case an mpc.gencost"));
         }
         let warnings = free.first().map(|unit| match free.len() {
@@ -104,10 +125,11 @@ impl Grid {
 
         let mut network = ac::self_supplied(&fleet, self.opf_base());
         let unit = minimise_cost(&mut network.problem, &costs, &network.setpoints, network.base);
-        let optimum = solve(&network, options.sides)?.map(|solution| {
+        let outcome = solve(&network, options.sides)?;
+        let optimum = outcome.as_ref().ok().map(|solution| {
             let mut devices = Setpoint::all(units(), &network.setpoints_at(&solution.x), &costs);
             devices.rotate_left(self.devices.len());
-            let limits = Limit::all(self, &network.problem.priced(&solution));
+
             Optimum {
                 objective: devices.iter().map(|device| device.cost).sum(),
                 losses_mw: network
@@ -117,11 +139,11 @@ impl Grid {
                     .sum(),
                 iterations: solution.iterations,
                 devices,
-                buses: prices(&network, &solution, unit),
-                limits: limits.into_iter().filter(|limit| !limit.is_on_device()).collect(),
+                buses: prices(&network, solution, unit),
+                limits: grid_limits(self, &network.problem, solution),
             }
         });
-        Ok(Opf { optimum, warnings: warnings.into_iter().collect() })
+        Ok(Opf { optimum, shortfall: outcome.err(), warnings: warnings.into_iter().collect() })
     }
 
     /// The file's base, unless that is far from the sizes of its loads.
@@ -133,27 +155,59 @@ impl Grid {
     }
 }
 
-/// Starts flat, and then at the file's own power flow.
-fn solve(network: &Network, sides: usize) -> Result<Option<Solution>> {
-    let (grid, mut failure) = (network.grid, None);
+fn grid_limits(grid: &Grid, problem: &Problem, solution: &Solution) -> Vec<Limit> {
+    Limit::all(grid, &problem.priced(solution)).into_iter().filter(|limit| !limit.is_on_device()).collect()
+}
+
+/// Starts flat. If that fails, it asks what the case lacks; and if that is nothing, it starts from there.
+fn solve(network: &Network, sides: usize) -> Result<Result<Solution, Shortfall>> {
+    let (grid, problem) = (network.grid, &network.problem);
     let units = grid.devices.iter().chain(&grid.sources);
-    let setpoints: Vec<_> = units.map(|unit| unit.setpoint(sides)).collect::<Result<_>>()?;
-    let flat = std::iter::once_with(|| Some(network.start(&setpoints, None)));
-    let loaded = std::iter::once_with(|| {
-        let point = grid.operating_point(sides).ok()?;
-        Some(network.start(&setpoints, Some((&point.voltages, point.exchange.vector()))))
+    let flat = network.start(&units.map(|unit| unit.setpoint(sides)).collect::<Result<Vec<_>>>()?, None);
+    let attempt = |problem: &Problem, start: Start| match nonlinear::solve(problem, start)? {
+        Outcome::Solved(solution) => Ok(solution),
+        Outcome::Infeasible(_) => Err(Trouble("the solver cannot meet all limits")),
+        Outcome::Unbounded => Err(Trouble("the cost falls without end")),
+    };
+    let outcome = attempt(problem, Start::Cold(&flat)).map(Ok).or_else(|_| {
+        let (elastic, injections) = elastic(network);
+        let mut x = flat.clone();
+        x.resize(elastic.variables.len(), 0.0);
+        let least = attempt(&elastic, Start::Cold(&x))?;
+        let (needs, x) =
+            (injections.iter().map(|pair| network.power(pair, &least.x)), &least.x[..flat.len()]);
+        let total = needs.clone().fold(Vec2::ZERO, |sum, need| sum + need.abs());
+        match needs.zip(&grid.buses).max_by(|a, b| a.0.length().total_cmp(&b.0.length())) {
+            Some((need, bus)) if need.length() > NO_NEED * network.base => Ok(Err(Shortfall {
+                total: Power::of(total),
+                bus: bus.id.clone(),
+                at_bus: Power::of(need),
+                limits: grid_limits(grid, &elastic, &least),
+            })),
+            _ => attempt(problem, Start::Cold(x)).or_else(|_| attempt(problem, Start::Near(x))).map(Ok),
+        }
     });
-    for start in flat.chain(loaded).flatten() {
-        failure = match nonlinear::solve(&network.problem, Start::Cold(&start)) {
-            Ok(Outcome::Solved(solution)) => return Ok(Some(solution)),
-            Ok(Outcome::Infeasible(_)) => failure,
-            Ok(Outcome::Unbounded) => Some("the cost falls without end".into()),
-            Err(trouble) => Some(trouble.to_string()),
-        };
-    }
     let file = grid.origin.file().display();
-    failure
-        .map_or(Ok(None), |why| Err(Error::Solver(format!("{file}: no optimal power flow was found: {why}"))))
+    outcome.map_err(|why: Trouble| Error::Solver(format!("{file}: no optimal power flow was found: {why}")))
+}
+
+/// The problem of the least further injections that meet all constraints, and each bus's.
+fn elastic(network: &Network) -> (Problem, Vec<[Affine; 2]>) {
+    let (mut problem, mut sizes) = (network.problem.clone(), Affine::default());
+    let mut inject = |balance: usize| {
+        let [more, less] = [(); 2].map(|()| problem.variable(Bounds::POSITIVE));
+        if let Body::Linear(drawn) = &mut problem.constraints[balance].0 {
+            *drawn -= &more - &less;
+        }
+        sizes.terms.extend((&more + &less).terms);
+        more - less
+    };
+    let injections = network
+        .balances
+        .iter()
+        .map(|rows| rows.map(|rows| rows.map(&mut inject)).unwrap_or_default())
+        .collect();
+    (Problem { objective: Objective::linear(sizes), ..problem }, injections)
 }
 
 /// `unit` is the cost that a unit of the objective stands for.

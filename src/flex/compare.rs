@@ -55,6 +55,12 @@ impl FromStr for Variant {
             Self { name: text.trim().into(), ..words.next().unwrap_or_default().parse::<Model>()?.into() };
         let options = &mut variant.options;
         for word in words {
+            if variant.model.is_linear() {
+                return Err(Error::Argument(format!(
+                    "the {} model is not sampled, so it takes no options",
+                    variant.model
+                )));
+            }
             let (key, value) = word.split_once('=').unwrap_or((word, ""));
             match key.trim() {
                 "tolerance" => options.sampling = Sampling::Adaptive(number(key, value)?),
@@ -166,11 +172,14 @@ impl Grid {
     }
 }
 
-/// The share of a region that is outside the AC region, and the other way round. An empty one has no share.
+/// The share of a region that is outside the AC region, and the other way round. An empty one has no share,
+/// and neither does any beside an AC region without area, since no two samplings of a curve coincide.
 fn shares_outside(region: &Region, ac: &Region) -> [Option<f64>; 2] {
     let (own, mut other) = (region.outline(), ac.outline());
     if region.axes().len() == 1 && !other.is_empty() {
         other = Vec2::bounds(other).map(|end| Vec2::X * end.x).into();
+    } else if ac.dimension().is_some_and(|dimension| dimension < 2) {
+        return [None; 2];
     }
     [(&own, &other), (&other, &own)].map(|(a, b)| (!a.is_empty()).then(|| shape::share_outside(a, b)))
 }

@@ -64,8 +64,8 @@ pub struct Samples {
     pub total: usize,
     /// Those for which the solver found no answer.
     pub failed: usize,
-    /// The random dispatches that break a limit.
-    pub rejected: usize,
+    /// If they are random dispatches: those that break a limit. Such a region names no limits.
+    pub rejected: Option<usize>,
 }
 
 /// Consecutive edges that the same grid limits shape, or that only the devices' own limits do.
@@ -220,7 +220,7 @@ impl Region {
     }
 
     /// How far a point is outside. With three axes, that is past the halfspace that it breaks most.
-    pub(super) fn distance_to(&self, point: &[f64]) -> f64 {
+    pub(crate) fn distance_to(&self, point: &[f64]) -> f64 {
         match *point {
             _ if self.is_empty() => f64::INFINITY,
             [p, q] => shape::distance_outside(&self.outline(), Vec2::new(p, q)),
@@ -243,11 +243,30 @@ impl Region {
 
     /// The limits that keep the region from a point outside it.
     pub(super) fn limits_against(&self, point: &[f64]) -> Vec<Limit> {
-        let side = match *point {
-            [p, q] if !self.is_convex => Vec2::new(p, q).nearest_on(&self.corners()).0,
-            _ => self.most_broken(point).0,
+        let corners = self.corners();
+        let sides = match *point {
+            [p, q] if self.dimension == Some(2) => {
+                // At a corner, both edges do.
+                let (edge, foot) = Vec2::new(p, q).nearest_on(&corners);
+                let meets = |&other: &usize| {
+                    (foot.nearest_on(&[corners[other], corners[(other + 1) % corners.len()]]).1 - foot)
+                        .length()
+                        <= MEMBERSHIP * Vec2::extent(&corners)
+                };
+                [edge, edge + 1, edge + corners.len() - 1]
+                    .map(|edge| edge % corners.len())
+                    .into_iter()
+                    .filter(meets)
+                    .collect()
+            }
+            _ if self.is_convex => vec![self.most_broken(point).0],
+            _ => (0..self.causes.len()).collect(),
         };
-        self.limits_of(side).cloned().collect()
+        let mut indices: Vec<_> =
+            sides.into_iter().flat_map(|side| self.causes[side].iter().copied()).collect();
+        indices.sort_unstable();
+        indices.dedup();
+        indices.into_iter().map(|index| self.limits[index].clone()).collect()
     }
 
     /// The area in MW·Mvar, which is zero for anything but a polygon in the plane.
@@ -302,6 +321,11 @@ impl Region {
     /// What a user should know about the computation, such as a fallback to another method.
     pub fn warnings(&self) -> &[String] {
         &self.provenance.warnings
+    }
+
+    /// Whether it is the hull of random dispatches, so that nothing is known of what shapes it.
+    pub(crate) fn is_drawn(&self) -> bool {
+        self.samples().is_some_and(|samples| samples.rejected.is_some())
     }
 
     /// The vertices in the plane, with Q at zero for an interval.

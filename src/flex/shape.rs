@@ -2,7 +2,7 @@
 
 use geo::algorithm::bool_ops::FillRule;
 use geo::kernels::{Kernel, Orientation, RobustKernel};
-use geo::{Area, BooleanOps, ConvexHull, Coord, LineString, MultiPolygon, Polygon, Simplify, Validation};
+use geo::{Area, BooleanOps, Coord, LineString, MultiPolygon, Polygon, Simplify, Validation};
 
 use crate::num::Vec2;
 use crate::projection::plane::outline;
@@ -32,10 +32,32 @@ fn corners(ring: &LineString) -> Vec<Vec2> {
     corners
 }
 
-/// The convex hull of at least one point, with every corner that the floats have.
+/// The convex hull of at least one point, by Andrew's monotone chain. Every decision is exact, which the
+/// certificate needs, and which `geo`'s hulls do not promise.
 pub(super) fn exact_hull(points: &[Vec2]) -> Vec<Vec2> {
-    let hull = corners(polygon(points).convex_hull().exterior());
-    if hull.is_empty() { points[..1].to_vec() } else { hull }
+    let mut sorted: Vec<_> = points.iter().map(|&point| point + Vec2::ZERO).collect();
+    sorted.sort_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
+    sorted.dedup();
+    let chain = |points: &mut dyn Iterator<Item = &Vec2>| {
+        let mut chain: Vec<Vec2> = Vec::new();
+        for &point in points {
+            while matches!(chain[..], [.., a, b] if turn(a, b, point) != Orientation::CounterClockwise) {
+                chain.pop();
+            }
+            chain.push(point);
+        }
+        chain.pop();
+        chain
+    };
+    if sorted.len() < 2 {
+        sorted
+    } else {
+        [chain(&mut sorted.iter()), chain(&mut sorted.iter().rev())].concat()
+    }
+}
+
+fn turn(a: Vec2, b: Vec2, c: Vec2) -> Orientation {
+    RobustKernel::orient2d(coord(a), coord(b), coord(c))
 }
 
 /// The convex hull without the corners that are only a solver's noise. It may be a segment or a point.
@@ -119,7 +141,7 @@ pub(super) fn pieces(path: &[Vec2], other: &[Vec2]) -> Vec<Vec2> {
 pub(super) fn winding(path: &[Vec2], point: Vec2) -> i32 {
     let crossing = |[a, b]: [Vec2; 2]| match (a.y <= point.y, b.y <= point.y) {
         (from, to) if from == to => 0,
-        (rises, _) => match (rises, RobustKernel::orient2d(coord(a), coord(b), coord(point))) {
+        (rises, _) => match (rises, turn(a, b, point)) {
             (true, Orientation::CounterClockwise) => 1,
             (false, Orientation::Clockwise) => -1,
             _ => 0,

@@ -17,6 +17,11 @@ pub(crate) fn check_sides(sides: usize) -> Result<()> {
     Err(Error::Argument(format!("a circle needs 3 to {MOST_SIDES} sides, not {sides}")))
 }
 
+/// The sine of an angle with this cosine, without the cancellation of 1 - cos².
+fn sine(cosine: f64) -> f64 {
+    ((1.0 - cosine) * (1.0 + cosine)).sqrt()
+}
+
 /// One of the limits that a device may have.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum DeviceLimit {
@@ -85,8 +90,10 @@ impl Capability {
                 QMin => value - q,
                 QMax => q - value,
                 SMax => s - value,
+                // At 1 the wedge is the whole line q = 0.
+                CosPhiMin if value == 1.0 => q.abs(),
                 CosPhiMin => value * s - p,
-                CosPhi => (value * q - (1.0 - value * value).sqrt() * p).abs(),
+                CosPhi => (value * q - sine(value) * p).abs(),
             };
             excess > 1e-2 * s
         })
@@ -108,7 +115,7 @@ impl Capability {
                     normals.into_iter().for_each(|normal| add(normal, value * apothem));
                 }
                 DeviceLimit::CosPhiMin | DeviceLimit::CosPhi => {
-                    let (cos, sin) = (value, (1.0 - value * value).sqrt());
+                    let (cos, sin) = (value, sine(value));
                     add(Vec2::new(-sin, cos), 0.0);
                     add(Vec2::new(if limit == DeviceLimit::CosPhi { sin } else { -sin }, -cos), 0.0);
                 }

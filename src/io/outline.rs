@@ -14,6 +14,9 @@ use crate::{CddFile, Error, HPolyhedron, Origin, Outline, Region, Result, Row, V
 /// The names that a table may give its columns of P, Q and V².
 const COLUMNS: [&[&str]; 3] = [&["p_mw", "p"], &["q_mvar", "q"], &["w_pu"]];
 
+/// Columns that are refused, since skipping them or taking them for those would change the claim.
+const MISTAKEN: [&str; 9] = ["p_kw", "q_kvar", "p_pu", "q_pu", "v_pu", "vm_pu", "v", "w", "voltage"];
+
 #[derive(Deserialize)]
 struct Halfspace {
     a: Vec<f64>,
@@ -65,8 +68,19 @@ fn from_json(text: &str, origin: &Origin) -> Result<Outline> {
         return Ok(Outline::from(&Region::from_json(origin.file(), text)?));
     }
     let wrong = |expected: &str| origin.error(format!("a region in JSON needs {expected}"));
+    let is_in_order = |axes: &Vec<Value>| {
+        axes.iter().zip(COLUMNS).all(|(axis, names)| {
+            axis.as_str().is_some_and(|axis| names.contains(&axis.to_lowercase().as_str()))
+        })
+    };
+    if document.get("axes").and_then(Value::as_array).is_some_and(|axes| !is_in_order(axes)) {
+        return Err(wrong("the axes p_mw, q_mvar and perhaps w_pu, in that order"));
+    }
     match (document.get("vertices").or(document.is_array().then_some(&document)), document.get("halfspaces"))
     {
+        (Some(Value::Array(vertices)), _) if vertices.is_empty() => {
+            Err(wrong("a vertex: did its export fail?"))
+        }
         (Some(vertices), _) => Outline::new(
             Vec::<Vec<f64>>::deserialize(vertices)
                 .map_err(|_| wrong("its vertices as lists of numbers, such as [[1, 0], [2, 0], [2, 1]]"))?,
@@ -107,8 +121,15 @@ fn from_generators(generators: &VPolyhedron<f64>) -> Result<Outline> {
 }
 
 fn from_table(text: &str, origin: &Origin) -> Result<Outline> {
-    let table = Table::parse(text, origin.clone(), &["p_mw", "q_mvar", "w_pu", "p", "q"])?;
+    let table =
+        Table::parse(text, origin.clone(), &[&["p_mw", "q_mvar", "w_pu", "p", "q"][..], &MISTAKEN].concat())?;
     let header = origin.at(table.header.line);
+    if let Some(at) = table.columns.iter().position(|name| MISTAKEN.contains(&name.as_str())) {
+        let advice = "give powers in MW and Mvar, as p_mw and q_mvar, and a voltage as its square, w_pu";
+        return Err(
+            header.error(format!("the column {} is not read: {advice}", quoted(table.header.cell(at))))
+        );
+    }
     let mut columns = Vec::new();
     for names in COLUMNS {
         match (0..table.columns.len())

@@ -2,7 +2,8 @@
 //!
 //! Each squared current lies between a lower and an upper proxy, from a Taylor series at the operating
 //! point. Flows and voltages get ranges that follow from those, and every limit holds over the ranges.
-//! The upper proxy is not a true bound (`notes/certified.md`), so nothing is guaranteed.
+//! The upper proxy is not a true bound (`notes/certified.md`), and the region can hold
+//! points that cannot be delivered.
 //!
 //! The paper has neither taps nor shunts, and limits currents. Here taps and shunts enter the ranges by their
 //! signs, and a rating limits the apparent power, as in every other model.

@@ -5,7 +5,7 @@
 //! for the parametric simplex (`feeder` for trees, `mesh` for the rest).
 //!
 //! The others state a problem for a solver. `ac`, `socp` and `pwl` add to the equations of `network`.
-//! `dfplus` and `state_box` put ranges around the state of a radial grid.
+//! `dfplus` and `radial` put ranges around the state of a radial grid.
 
 pub(crate) mod ac;
 mod branch_law;
@@ -21,8 +21,9 @@ mod mesh;
 mod network;
 mod polyhedron;
 pub(crate) mod pwl;
+pub(crate) mod radial;
 pub(crate) mod socp;
-pub(crate) mod state_box;
+
 mod sweeps;
 mod system;
 

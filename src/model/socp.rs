@@ -8,8 +8,8 @@ use super::fleet::Fleet;
 use super::network::{Boundary, Network};
 use crate::solve::problem::Bounds;
 
-pub(crate) fn feasible_set<'a>(fleet: &Fleet<'a>) -> Network<'a> {
-    let mut network = Network::new(fleet, fleet.quadratic_base(), Boundary::Interconnection);
+pub(crate) fn feasible_set<'a>(fleet: &Fleet<'a>, base: f64) -> Network<'a> {
+    let mut network = Network::new(fleet, base, Boundary::Interconnection);
     super::ac::currents(&mut network, Bounds::NEGATIVE);
     network.voltage_limits(None);
     network.thermal_limits(None);

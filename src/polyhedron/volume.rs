@@ -11,6 +11,7 @@ use dashu_ratio::RBig;
 use super::conversion::{Kind, zero_sets};
 use super::{Answer, HPolyhedron, Options, Span, VPolyhedron};
 use crate::num::{Bits, Int, Number, from_ratio};
+use crate::solve::echelon::Echelon;
 use crate::solve::{Attempt, Budget, MOST_BYTES};
 use crate::{Error, Result, Scalar};
 
@@ -183,11 +184,7 @@ impl Pyramids {
 fn volume<T: Scalar>(given: Span, kind: Kind, width: usize, options: &Options) -> Result<Answer<T>> {
     let budget = Budget::new(&options.limits);
     let (rows, generators) = both(given, kind, width, options, &budget)?;
-    let mut directions = crate::solve::echelon::Echelon::new(0.0);
-    let rank = generators
-        .flagged()
-        .filter(|(generator, _)| directions.rows.len() < width && directions.insert(generator.clone()))
-        .count();
+    let rank = Echelon::rank(generators.flagged().map(|(generator, _)| generator));
     if rank < width || generators.one_way.iter().all(|generator| generator[0].is_nil()) {
         return Ok(Answer::Finite(T::zero()));
     }

@@ -42,6 +42,18 @@ impl<N: Number> Echelon<N> {
         self.insert_within(vector, &[all])
     }
 
+    /// The dimension that some vectors span, by exact signs.
+    pub fn rank(vectors: impl Iterator<Item = Vec<N>>) -> usize {
+        let mut span = Self::new(0.0);
+        for vector in vectors {
+            if span.rows.len() == vector.len() {
+                break;
+            }
+            span.insert(vector);
+        }
+        span.rows.len()
+    }
+
     pub fn is_pivot(&self, column: usize) -> bool {
         self.rows.iter().any(|row| row.0 == column)
     }

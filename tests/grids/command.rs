@@ -16,7 +16,13 @@ struct Folder(tempfile::TempDir);
 impl Folder {
     fn new() -> Self {
         let folder = tempfile::tempdir().unwrap();
-        for example in ["examples/baran33", "examples/das15", "examples/polyhedra", "examples/three-bus"] {
+        for example in [
+            "examples/baran33",
+            "examples/das15",
+            "examples/polyhedra",
+            "examples/three-bus",
+            "examples/dfplus-counterexample",
+        ] {
             fs::create_dir_all(folder.path().join(example)).unwrap();
             for file in fs::read_dir(example).unwrap().map(|entry| entry.unwrap().path()) {
                 fs::copy(&file, folder.path().join(&file)).unwrap();

@@ -1,10 +1,10 @@
 //! What the harness finds about each model, and the counterexamples that it shrank.
 
 use flexhull::conjecture::{Findings, Search, feeders};
-use flexhull::{Model, Outline, RegionOptions, Sampling, Variant, Verdict};
+use flexhull::{Grid, Model, Outline, RegionOptions, Sampling, Variant, Verdict};
 
 use crate::replay::fault;
-use crate::{TWO_BUSES, assert_near, edited, grid};
+use crate::{TWO_BUSES, assert_near, edited, example, grid};
 
 fn search(model: &str, cases: usize) -> Findings {
     let Variant { model, options, .. } = model.parse().unwrap();
@@ -83,4 +83,23 @@ mpc.branch = [
     options.sampling = Sampling::Directions(3);
     let verification = grid.verify_with(&Outline::new([point]).unwrap(), Model::Ac, &options).unwrap();
     assert_eq!(verification.verdict, Verdict::NoCounterexampleFound, "{verification}");
+}
+
+/// The random search does not find this one: it needs the paper's two bounds on the losses to be equal.
+#[test]
+fn a_constructed_feeder_refutes_dfplus() {
+    let grid = example("dfplus-counterexample", "devices");
+    let region = grid.region(Model::DfPlus).unwrap();
+    // The least import is that of the power flow with the reactor on and the battery at its greatest P.
+    let table = "bus,p_mw,q_mvar\n4,0,-0.4\n1,0.1,0";
+    let fixed = Grid::read("examples/dfplus-counterexample/grid.m")
+        .unwrap()
+        .with_devices_from_bytes("fixed.csv", table);
+    let least = fixed.unwrap().power_flow().unwrap().exchange.p_mw;
+    assert!(region.vertices()[0][0] < least - 1e-4, "{} against {least}", region.vertices()[0][0]);
+
+    let worst = grid.verify(&Outline::from(&region), Model::Ac).unwrap().worst.unwrap();
+    assert!(worst.is_certain);
+    assert_near(worst.distance.unwrap(), least - region.vertices()[0][0], 1e-6);
+    assert!(grid.region(Model::Certified).unwrap().vertices()[0][0] > least);
 }

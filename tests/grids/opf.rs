@@ -85,6 +85,8 @@ fn too_much_load_is_an_answer() {
     let case = edited(PAIR, "2 2 200", "2 2 700") + &format!("mpc.gencost = [{QUADRATIC}];");
     let opf = Grid::from_bytes("case.m", case).unwrap().opf().unwrap();
     assert!(opf.optimum.is_none());
+    assert_near(opf.shortfall.as_ref().unwrap().total.p_mw, 100.0, 1e-4);
+    assert_says(&opf, &["infeasible", "100.0 MW"]);
     assert_says(opf.to_json(), &[r#""feasible":false"#]);
 }
 
@@ -92,6 +94,7 @@ fn too_much_load_is_an_answer() {
 fn a_wrong_cost_stops_only_the_work_that_needs_it() {
     for (costs, words) in [
         ("", &["case.m", "nothing has a cost"][..]),
+        ("2 0 0 2 0 1; 2 0 0 2 0 0", &["nothing has a cost"]),
         ("2 0 0 2 1 0", &["line 5", "1 rows for 2 generators"]),
         ("2 0 0 2 1 0\n3 0 0 2 1 0", &["line 6", "row 2 of mpc.gencost", "MODEL"]),
         ("2 0 0 3 1 0; 2 0 0 2 1 0", &["row 1", "fewer parameters"]),

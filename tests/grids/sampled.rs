@@ -5,9 +5,6 @@ use flexhull::{Error, Grid, LimitKind, Model, Outline, Region, RegionOptions, Sa
 use crate::replay::{SQUARE, excess, exchange_of, far_end, fault, rim, some_feeders, true_area};
 use crate::{TWO_BUSES, assert_near, assert_says, edited, example, grid};
 
-const SAMPLED: [Model; 6] =
-    [Model::Ac, Model::Socp, Model::PwlStrict, Model::PwlRelaxed, Model::DfPlus, Model::Certified];
-
 fn region(grid: &Grid, model: Model, change: impl FnOnce(&mut RegionOptions)) -> flexhull::Result<Region> {
     let mut options = RegionOptions::default();
     change(&mut options);
@@ -57,8 +54,9 @@ fn the_literatures_rules_of_sampling_hold() {
     assert!(
         drawn.area() > 0.95 * true_area() && drawn.vertices() == by(Sampling::MonteCarlo(5000)).vertices()
     );
+    assert!(!drawn.to_string().contains("own limits"), "{drawn}");
     // The voltage limit cuts off the corner past p + q = 0.85 or so: a tenth of the square.
-    assert_near(drawn.samples().unwrap().rejected as f64 / 5000.0, 0.11, 0.03);
+    assert_near(drawn.samples().unwrap().rejected.unwrap() as f64 / 5000.0, 0.11, 0.03);
 }
 
 #[test]
@@ -147,7 +145,8 @@ fn dfplus_lies_inside_the_ac_region_of_one_line() {
 #[test]
 fn an_empty_region_names_its_conflict_in_every_model() {
     let grid = grid(&edited(TWO_BUSES, "2 1 0.2 0 ", "2 1 1.2 0.4 "), "name,bus,s_max_mva\nsmall,2,0.1");
-    for model in SAMPLED {
+    assert_says(grid.region(Model::DfPlus).unwrap(), &["empty", "does not mean"]);
+    for model in [Model::Ac, Model::Socp, Model::PwlStrict, Model::PwlRelaxed, Model::Certified] {
         let region = grid.region(model).unwrap();
         let conflict: Vec<_> = region.conflict().iter().map(ToString::to_string).collect();
         assert!(region.is_empty() && conflict == ["voltage at bus 2 at 0.9 p.u."], "{region}");
@@ -161,7 +160,11 @@ fn one_setpoint_gives_a_curve_and_none_a_point() {
     assert_eq!((curve.dimension(), curve.area()), (Some(1), 0.0));
     assert!(curve.vertices().len() > 8 && curve.contains(&curve.vertices()[3]));
     rim(curve.vertices(), 0).into_iter().for_each(|vertex| assert_near(far_end(vertex).0[0], 0.2, 1e-6));
-    assert_says(&curve, &["a curve"]);
+    assert_says(&curve, &["a curve", "the devices' own limits"]);
+    assert!(!curve.to_string().contains("outside the region"), "{curve}");
+    let cut_off = statcom.clone().with_voltage_limits(0.95, 1.1).unwrap().region(Model::Ac).unwrap();
+    assert_says(cut_off, &["What holds it: voltage at bus 2 at 0.95 p.u."]);
+    assert_eq!(statcom.compare(&[Model::Ac.into()]).unwrap().rows[0].outside_ac, None);
     assert_eq!(Region::from_json("curve", curve.to_json()).unwrap().vertices(), curve.vertices());
     assert_says(statcom.region(Model::Certified).unwrap_err(), &["assumes a region with an area"]);
 
@@ -213,4 +216,20 @@ fn a_comparison_holds_each_model_against_ac() {
     assert!(socp.ac_covered > Some(0.999_999) && dc.area.is_none());
     assert_says(&comparison, &["ac:convex-hull", "outside AC", "dc has P alone"]);
     assert_says("ac:samples=3".parse::<flexhull::Variant>().unwrap_err(), &["no option", "directions=N"]);
+    assert_says("dc:directions=4".parse::<flexhull::Variant>().unwrap_err(), &["takes no options"]);
+}
+
+#[test]
+fn a_switch_makes_the_relaxation_huge_and_no_less_an_outer_bound() {
+    let grid = grid(&edited(TWO_BUSES, "1 2 0.1 0.1", "1 2 1e-5 1e-5"), SQUARE);
+    let region = grid.region(Model::Socp).unwrap();
+    // The far voltage falls by |z|²ℓ, which may be 0.19, and the branch then burns rℓ.
+    let greatest_p = region.vertices().iter().map(|vertex| vertex[0]).fold(0.0, f64::max);
+    assert_near(greatest_p / (1e-5 * 0.19 / 2e-10), 1.0, 1e-3);
+    assert!(
+        [[-0.4, -0.6], [0.8, -0.6], [-0.4, 0.6]]
+            .map(|[p, q]| [p + 1e-5, q + 1e-5])
+            .iter()
+            .all(|corner| region.contains(corner))
+    );
 }

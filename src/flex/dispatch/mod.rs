@@ -158,7 +158,7 @@ impl Grid {
                 dispatch.cost = dispatch.devices.iter().fold(0.0, |sum, device| sum + device.cost);
                 (dispatch.limits, dispatch.warnings) = (limits, warnings);
                 dispatch.replay = Replay::new(self, &setpoints);
-                dispatch.warnings.extend(doubt(&dispatch, fleet.quadratic_base()));
+                dispatch.warnings.extend(doubt(self, &dispatch, fleet.quadratic_base()));
             }
         }
         Ok(dispatch)
@@ -166,10 +166,11 @@ impl Grid {
 }
 
 /// What is amiss with the replay of a dispatch, beyond the error that a linear model is known to have.
-fn doubt(dispatch: &Dispatch, unit: f64) -> Option<String> {
+fn doubt(grid: &Grid, dispatch: &Dispatch, unit: f64) -> Option<String> {
     let promised = dispatch.nearest.unwrap_or(dispatch.requested).vector();
     match &dispatch.replay {
-        None => Some("Newton's method finds no AC power flow at these setpoints, so they are not cross-checked".into()),
+        None if grid.branches.iter().any(|branch| branch.impedance_pu.norm_sqr() == 0.0) => Some("a branch has no impedance, so no power flow cross-checks these setpoints".into()),
+None => Some("Newton's method finds no AC power flow at these setpoints, so they are not cross-checked".into()),
         Some(replay) if !dispatch.model.is_linear() && (replay.exchange.vector() - promised).length() > 1e-5 * unit => {
             Some("the AC equations have several solutions at these setpoints, and the grid may settle at another".into())
         }

@@ -6,7 +6,7 @@ use super::{Figure, Plan};
 use crate::flex::shape;
 use crate::grid::Link;
 use crate::model::dfplus::{DfPlus, corners};
-use crate::model::{Fleet, socp};
+use crate::model::{Fleet, Network, socp};
 use crate::num::{HalfPlane, Polygon, Vec2};
 use crate::projection::plane::Halt;
 use crate::projection::plane::sampling::{Boundary, Enough, Oracle, Query, Sample, sample};
@@ -14,11 +14,10 @@ use crate::solve::problem::{Bounds, Objective, Outcome, Problem};
 use crate::solve::{Affine, conic};
 
 /// The image of a convex problem under two functions, in MW and Mvar.
-pub(in crate::flex) struct Image<'a> {
-    pub problem: &'a Problem,
-    pub axes: [&'a Affine; 2],
-    pub base: f64,
-    pub focus: Option<(Vec2, f64)>,
+struct Image<'a> {
+    problem: &'a Problem,
+    axes: [&'a Affine; 2],
+    base: f64,
 }
 
 impl Oracle for Image<'_> {
@@ -26,10 +25,6 @@ impl Oracle for Image<'_> {
     type State = Vec<f64>;
 
     const IS_CONVEX: bool = true;
-
-    fn focus(&self) -> Option<(Vec2, f64)> {
-        self.focus
-    }
 
     fn ask(&self, query: &Query, _: &[&Sample<Vec<f64>>]) -> Result<Sample<Vec<f64>>, Halt> {
         let ([p, q], normal) = (self.axes, query.direction);
@@ -48,15 +43,49 @@ impl Oracle for Image<'_> {
     }
 }
 
+/// The second-order cone relaxation.
+pub(in crate::flex) struct Relaxation<'a> {
+    /// The same problem in ever larger units. A branch of tiny impedance can burn so much that the side of
+    /// greatest import is out of scale with the rest.
+    networks: [Network<'a>; 4],
+    focus: Option<(Vec2, f64)>,
+}
+
+impl<'a> Relaxation<'a> {
+    pub fn new(fleet: &Fleet<'a>) -> Self {
+        let networks = [0, 5, 10, 15]
+            .map(|doublings| socp::feasible_set(fleet, fleet.quadratic_base() * 2f64.powi(doublings)));
+        Self { networks, focus: fleet.lossless_reach() }
+    }
+}
+
+impl Oracle for Relaxation<'_> {
+    type State = Vec<f64>;
+
+    const IS_CONVEX: bool = true;
+
+    fn focus(&self) -> Option<(Vec2, f64)> {
+        self.focus
+    }
+
+    fn ask(&self, query: &Query, _: &[&Sample<Vec<f64>>]) -> Result<Sample<Vec<f64>>, Halt> {
+        let ask = |Network { problem, exchange, base, .. }: &Network| {
+            Image { problem, axes: exchange.each_ref(), base: *base }.ask(query, &[])
+        };
+        ask(&self.networks[0]).or_else(|halt| {
+            // In a larger unit, only an answer of about that size is precise.
+            let is_in_scale = |sample: &Sample<_>, base: f64| query.direction.dot(sample.point) > base / 8.0;
+            let mut larger = self.networks[1..].iter().filter(|_| !matches!(halt, Halt::Empty(_)));
+            larger
+                .find_map(|network| ask(network).ok().filter(|sample| is_in_scale(sample, network.base)))
+                .ok_or(halt)
+        })
+    }
+}
+
 pub(super) fn socp(fleet: &Fleet, plan: &Plan) -> Result<Figure, Halt> {
-    let network = socp::feasible_set(fleet);
-    let image = Image {
-        problem: &network.problem,
-        axes: network.exchange.each_ref(),
-        base: network.base,
-        focus: fleet.lossless_reach(),
-    };
-    Figure::around(&sample(&image, plan.enough, network.base, &plan.budget)?, network.base)
+    let unit = fleet.quadratic_base();
+    Figure::around(&sample(&Relaxation::new(fleet), plan.enough, unit, &plan.budget)?, unit)
 }
 
 /// The points that all four images share: those under the lower or upper proxy of P, and of Q.
@@ -77,7 +106,7 @@ pub(super) fn dfplus(fleet: &Fleet, links: &[Link], plan: &Plan) -> Result<Figur
         // Each image shapes a part of the boundary only, so each may miss more.
         let enough =
             if let Enough::Area(share) = plan.enough { Enough::Area(2.0 * share) } else { plan.enough };
-        match sample(&Image { problem: &problem, axes, base, focus: None }, enough, base, &plan.budget) {
+        match sample(&Image { problem: &problem, axes, base }, enough, base, &plan.budget) {
             Ok(boundary) => boundaries.push(boundary),
             Err(Halt::Empty(_)) if !boundaries.is_empty() => return Ok(Figure::disjoint(&boundaries)),
             Err(halt) => return Err(halt),

@@ -1,10 +1,10 @@
 //! A sampled region's corners, with what is known about them.
 
-use std::sync::Arc;
+use super::on_grid;
 
 use crate::flex::{Samples, shape};
 use crate::grid::Grid;
-use crate::model::Label;
+
 use crate::num::{HalfPlane, Polygon, Vec2};
 use crate::projection::plane::Halt;
 use crate::projection::plane::sampling::{Boundary, MOST_SAMPLES};
@@ -32,7 +32,7 @@ impl Figure {
     pub(super) fn disjoint<S>(boundaries: &[Boundary<S>]) -> Self {
         let mut figure = Self::new(Vec::new(), true);
         boundaries.iter().for_each(|boundary| figure.explain_by(boundary));
-        figure.warnings.push("the four images of the proxies have no point in common".into());
+        figure.warnings.push("the losses are known too loosely for any exchange to be sure".into());
         figure
     }
 
@@ -40,7 +40,8 @@ impl Figure {
     pub(super) fn around<S>(boundary: &Boundary<S>, unit: f64) -> Result<Self, Halt> {
         let points = boundary.points();
         let mut corners = shape::hull(&points, unit);
-        if corners.len() > 2 {
+        // Failed samples may be all that makes it look flat.
+        if corners.len() > 2 || boundary.failed > 0 {
             let tangents = boundary.samples.iter().map(|sample| sample.normal);
             let outer = enclosing(tangents, &points, |reach| shape::NOISE * (unit + reach.abs()))?;
             // Tangents that nearly coincide leave tiny edges. Their neighbours move out to replace them.
@@ -110,20 +111,27 @@ impl Figure {
         self.chords.extend(pairs.map(|(a, b)| ([a.point, b.point], [a.labels.clone(), b.labels.clone()])));
     }
 
-    /// The grid's limits that shape the boundary near a point: those that bind at both ends of the nearest
-    /// chord, or at either end if each has its own.
-    pub fn cause_near(&self, grid: &Grid, point: Vec2) -> Arc<[usize]> {
-        let distance = |ends: &[Vec2; 2]| (point.nearest_on(ends).1 - point).length();
+    /// The grid's limits along an edge: those that bind at both ends of the nearest chord, or at either end if
+    /// each has its own.
+    pub fn cause_along(&self, grid: &Grid, [from, to]: [Vec2; 2]) -> Vec<usize> {
+        let middle = from.towards(to, 0.5);
+        let distance = |ends: &[Vec2; 2]| (middle.nearest_on(ends).1 - middle).length();
         let nearest = self.chords.iter().min_by(|a, b| distance(&a.0).total_cmp(&distance(&b.0)));
-        let Some((_, ends)) = nearest else { return Arc::default() };
-        let on_grid = |&code: &usize| !matches!(Label::from_code(grid, code), Label::Device(..));
-        let [a, b] = ends.each_ref().map(|codes| codes.iter().copied().filter(on_grid).collect::<Vec<_>>());
-        let mut codes: Vec<_> = a.iter().copied().filter(|code| b.contains(code)).collect();
-        if codes.is_empty() && !a.is_empty() && !b.is_empty() {
-            codes = [a, b].concat();
-            codes.sort_unstable();
+        let [a, b] =
+            nearest.map(|chord| chord.1.clone()).unwrap_or_default().map(|codes| on_grid(grid, codes));
+        let common: Vec<_> = a.iter().copied().filter(|code| b.contains(code)).collect();
+        if common.is_empty() && !a.is_empty() && !b.is_empty() {
+            on_grid(grid, [a, b].concat())
+        } else {
+            common
         }
-        codes.into()
+    }
+
+    /// The grid's limits that end a curve or a segment at a point.
+    pub fn cause_at(&self, grid: &Grid, end: Vec2) -> Vec<usize> {
+        let noise = 100.0 * shape::NOISE * Vec2::extent(&self.corners).max(end.max_abs());
+        let there = self.chords.iter().filter(|chord| (chord.0[0] - end).max_abs() <= noise);
+        on_grid(grid, there.flat_map(|chord| chord.1[0].iter().copied()).collect())
     }
 }
 

@@ -9,7 +9,7 @@ mod pwl;
 
 pub(super) use ac::{Ac, Effort, Reached};
 pub(super) use certified::Certificate;
-pub(super) use conic::Image;
+pub(super) use conic::Relaxation;
 use figure::Figure;
 
 use super::{Method, Region, RegionOptions, Sampling};
@@ -97,12 +97,27 @@ fn figure(fleet: &Fleet, model: Model, options: &RegionOptions) -> Result<Result
     })
 }
 
+/// What an empty region does not show about the real grid.
+fn meaning_of_empty(model: Model) -> Option<&'static str> {
+    match model {
+        Model::Ac | Model::Certified => Some(
+            "that no setpoints keep the limits is a local solver's finding; an empty socp region would prove it",
+        ),
+        Model::DfPlus => Some(
+            "this model stays near the operating point, so if that breaks a limit it may be empty where the ac region is not",
+        ),
+        _ => None,
+    }
+}
+
 pub(super) fn region(grid: &Grid, model: Model, options: &RegionOptions) -> Result<Region> {
     let fleet = Fleet::new(grid, options.sides)?;
     let figure = figure(&fleet, model, options)?;
     let mut region = Region::begin(model, false, &grid.operating_point(fleet.sides), Method::Sampling);
     let (figure, conflict) = match figure {
         Ok(figure) => (figure, Vec::new()),
+        // The limits that DF+ blames may be no obstacle to the real grid.
+        Err(Halt::Empty(_)) if model == Model::DfPlus => (Figure::new(Vec::new(), true), Vec::new()),
         Err(Halt::Empty(conflict)) => (Figure::new(Vec::new(), true), on_grid(grid, conflict)),
         Err(halt) => return Err(failure(grid, &format!("{model} region"), halt)),
     };
@@ -117,9 +132,7 @@ pub(super) fn region(grid: &Grid, model: Model, options: &RegionOptions) -> Resu
         ));
     }
     if corners.is_empty() {
-        if matches!(model, Model::Ac | Model::Certified) {
-            provenance.warnings.push("that no setpoints keep the limits is a local solver's finding; an empty socp region would prove it".into());
-        }
+        provenance.warnings.extend(meaning_of_empty(model).map(Into::into));
         region.halfspaces.push(Row::at_most([], -1.0))?;
         region.explain(grid, &[conflict.into()]);
         return Ok(region);
@@ -135,14 +148,16 @@ pub(super) fn region(grid: &Grid, model: Model, options: &RegionOptions) -> Resu
             region.halfspaces.push(Row::at_most([(0, normal.x), (1, normal.y)], offset + 0.0))?;
         }
     }
-    let places: Vec<_> = match corners[..] {
-        [only] => vec![only; 4],
-        [a, b] => vec![a.towards(b, 0.5), b, a.towards(b, 0.5), a],
-        _ => Vec2::edges(corners)
-            .take(corners.len() - usize::from(figure.is_curve))
-            .map(|[a, b]| a.towards(b, 0.5))
-            .collect(),
+    let (along, at) = (|edge| figure.cause_along(grid, edge), |end| figure.cause_at(grid, end));
+    let causes = match corners[..] {
+        [only] => vec![at(only); 4],
+        [a, b] => vec![along([a, b]), at(b), along([a, b]), at(a)],
+        [first, .., last] if figure.is_curve => {
+            let inner = corners[1..corners.len() - 1].windows(2).map(|pair| along([pair[0], pair[1]]));
+            [at(first)].into_iter().chain(inner).chain([at(last)]).collect()
+        }
+        _ => Vec2::edges(corners).map(along).collect(),
     };
-    region.explain(grid, &places.into_iter().map(|place| figure.cause_near(grid, place)).collect::<Vec<_>>());
+    region.explain(grid, &causes.into_iter().map(Into::into).collect::<Vec<_>>());
     Ok(region)
 }

@@ -34,7 +34,7 @@ fn draw(polygon: &Polygon, random: &mut Rng) -> Vec2 {
 pub(super) fn figure(fleet: &Fleet, draws: usize, seed: u64, budget: &Budget) -> Result<Figure, Halt> {
     let (grid, polygons) = (fleet.grid.without_voltage_control(), fleet.bounded().map_err(Halt::Failed)?);
     let (mut seeds, mut points) = (Rng::with_seed(seed), Vec::new());
-    let mut samples = Samples { total: draws, failed: 0, rejected: 0 };
+    let (mut failed, mut rejected) = (0, 0);
     for done in (0..draws).step_by(BATCH) {
         budget.step("drawing setpoints", Some((done, draws)), 0)?;
         let batch: Vec<_> = (done..draws.min(done + BATCH)).map(|_| seeds.fork()).collect();
@@ -45,8 +45,8 @@ pub(super) fn figure(fleet: &Fleet, draws: usize, seed: u64, budget: &Budget) ->
         });
         for flow in flows.collect::<Vec<_>>() {
             match flow {
-                None => samples.failed += 1,
-                Some(None) => samples.rejected += 1,
+                None => failed += 1,
+                Some(None) => rejected += 1,
                 Some(Some(exchange)) => points.push(exchange),
             }
         }
@@ -55,5 +55,6 @@ pub(super) fn figure(fleet: &Fleet, draws: usize, seed: u64, budget: &Budget) ->
     if points.is_empty() {
         return Err(Trouble("no draw keeps all limits, which does not show that none could").into());
     }
+    let samples = Samples { total: draws, failed, rejected: Some(rejected) };
     Ok(Figure { samples, ..Figure::new(shape::hull(&points, fleet.quadratic_base()), true) })
 }

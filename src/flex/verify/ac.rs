@@ -4,10 +4,10 @@ use rayon::prelude::*;
 
 use super::{Counterexample, Trials, Verdict, Verification};
 use crate::Result;
-use crate::flex::sampled::{Ac, Certificate, Effort, Image, Plan, Reached, failure, on_grid, telling};
+use crate::flex::sampled::{Ac, Certificate, Effort, Plan, Reached, Relaxation, failure, on_grid, telling};
 use crate::flex::{Limit, Outline, RegionOptions, shape};
 use crate::grid::{Grid, links};
-use crate::model::{Fleet, Model, socp};
+use crate::model::{Fleet, Model};
 use crate::num::Vec2;
 use crate::projection::plane::Halt;
 use crate::projection::plane::sampling::{Boundary, Oracle, Query};
@@ -167,15 +167,11 @@ fn furthest(ac: &Ac, missed: &[Miss]) -> Option<Miss> {
 
 /// Whether even the convex relaxation ends short of a point, along a direction.
 fn is_excluded(fleet: &Fleet, point: Vec2, direction: Vec2) -> bool {
-    let network = socp::feasible_set(fleet);
-    let image = Image {
-        problem: &network.problem,
-        axes: network.exchange.each_ref(),
-        base: network.base,
-        focus: None,
-    };
-    match image.ask(&Query { direction, window: None }, &[]) {
-        Ok(furthest) => direction.dot(point - furthest.point) > CLEARLY * shape::NOISE * network.base,
+    match Relaxation::new(fleet).ask(&Query { direction, window: None }, &[]) {
+        Ok(furthest) => {
+            direction.dot(point - furthest.point)
+                > CLEARLY * shape::NOISE * fleet.quadratic_base().max(point.length())
+        }
         Err(halt) => matches!(halt, Halt::Empty(_)),
     }
 }

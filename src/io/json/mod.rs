@@ -8,7 +8,7 @@ pub(super) use region::REGION;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use crate::{Comparison, Dispatch, Opf, Optimum, PowerFlow, Verification};
+use crate::{Comparison, Dispatch, Opf, Optimum, PowerFlow, Shortfall, Verification};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Format {
@@ -70,10 +70,16 @@ impl Opf {
             feasible: bool,
             #[serde(flatten)]
             optimum: &'a Option<Optimum>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            shortfall: &'a Option<Shortfall>,
             warnings: &'a [String],
         }
-        let body =
-            Body { feasible: self.optimum.is_some(), optimum: &self.optimum, warnings: &self.warnings };
+        let body = Body {
+            feasible: self.optimum.is_some(),
+            optimum: &self.optimum,
+            shortfall: &self.shortfall,
+            warnings: &self.warnings,
+        };
         to_json(Format::new("flexhull-opf", 1), body)
     }
 }

@@ -58,7 +58,8 @@ pub(super) fn draw_region(canvas: &mut Canvas, frame: &Frame, layer: &Layer, alo
             if alone {
                 canvas.text(frame.headline(), "middle", "The region is empty.");
             }
-            canvas.explain(Key::None, format!("{model}: empty, since no setpoints keep"));
+            let reason = if region.conflict().is_empty() { "" } else { ", since no setpoints keep" };
+            canvas.explain(Key::None, format!("{model}: empty{reason}"));
             region
                 .conflict()
                 .iter()
@@ -117,7 +118,11 @@ pub(super) fn draw_region(canvas: &mut Canvas, frame: &Frame, layer: &Layer, alo
                 key,
                 format!("{model}: {area} MW·Mvar, {}{beyond}", counted(corners.len(), "vertex", "vertices")),
             );
-            draw_boundary(canvas, frame, region, (!alone).then_some(colour));
+            if region.is_drawn() {
+                canvas.line(&[&outline[..], &outline[..1]].concat(), colour, model);
+            } else {
+                draw_boundary(canvas, frame, region, (!alone).then_some(colour));
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{decimals, fixed, percent};
+use super::{counted, decimals, fixed, percent};
 use crate::Comparison;
 
 /// Shares are rounded to so many steps, which hides what clipping rounds by.
@@ -15,7 +15,8 @@ impl Display for Comparison {
         let digits = decimals(area, 5);
         writeln!(
             f,
-            "The AC region, from {samples} samples, has an area of {} MW·Mvar.\n",
+            "The AC region, from {}, has an area of {} MW·Mvar.\n",
+            counted(samples, "sample", "samples"),
             fixed(area, digits)
         )?;
         let width = self.rows.iter().map(|row| row.name.chars().count()).fold(5, usize::max);

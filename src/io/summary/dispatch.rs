@@ -9,7 +9,16 @@ use crate::{Breach, Dispatch, Limit, LimitKind, Model, Power};
 impl Display for Dispatch {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (model, reached) = (self.model, self.nearest.unwrap_or(self.requested));
-        let digits = decimals(reached.vector().length(), 6);
+        let sizes = self
+            .replay
+            .iter()
+            .map(|replay| replay.exchange)
+            .chain([reached])
+            .map(|power| power.vector().length());
+        // The nearest point must not print as the request does.
+        let distance = (reached.vector() - self.requested.vector()).length();
+        let digits =
+            decimals(sizes.fold(0.0, f64::max), 6).max(self.nearest.map_or(0, |_| decimals(distance, 3)));
         let both =
             |power: Power| format!("{} MW, {} Mvar", fixed(power.p_mw, digits), fixed(power.q_mvar, digits));
         let words = |power: Power| {
@@ -22,7 +31,6 @@ impl Display for Dispatch {
             words(self.requested)
         )?;
         if let Some(nearest) = self.nearest {
-            let distance = (nearest.vector() - self.requested.vector()).length();
             writeln!(
                 f,
                 "  nearest        {}, which is {} MVA away",

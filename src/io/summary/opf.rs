@@ -4,16 +4,13 @@ use std::fmt::{self, Display, Formatter};
 
 use super::{counted, decimals, fixed, list_limits, list_setpoints};
 use crate::num::Vec2;
-use crate::{Limit, Opf};
+use crate::{Limit, Opf, Power, Shortfall};
 
 /// The cost, the generators and the limits that bind. `{:#}` adds every bus.
 impl Display for Opf {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Some(optimum) = &self.optimum else {
-            return writeln!(
-                f,
-                "The optimal power flow is infeasible: from every start, the solver ends with a limit or a balance broken."
-            );
+            return self.shortfall.iter().try_for_each(|shortfall| describe(f, shortfall));
         };
         let number = |value: f64, digits: i32| fixed(value, decimals(value.abs(), digits));
         writeln!(
@@ -25,7 +22,7 @@ impl Display for Opf {
         writeln!(f, "  losses    {} MW", number(optimum.losses_mw, 5))?;
         let [low, high] =
             Vec2::bounds(optimum.buses.iter().map(|bus| Vec2::new(bus.vm_pu, bus.price_per_mwh)));
-        let cents = decimals(low.y.abs().max(high.y.abs()), 5);
+        let cents = decimals(low.y.abs().max(high.y.abs()).max(1e-2), 5);
         writeln!(f, "  voltages  {:.5} to {:.5} p.u.", low.x, high.x)?;
         writeln!(f, "  prices    {} to {} per MWh", fixed(low.y, cents), fixed(high.y, cents))?;
         list_setpoints(f, &optimum.devices)?;
@@ -45,4 +42,17 @@ impl Display for Opf {
         }
         Ok(())
     }
+}
+
+fn describe(f: &mut Formatter<'_>, Shortfall { total, bus, at_bus, limits }: &Shortfall) -> fmt::Result {
+    let digits = decimals(total.vector().length(), 4);
+    let words =
+        |power: &Power| format!("{} MW, {} Mvar", fixed(power.p_mw, digits), fixed(power.q_mvar, digits));
+    writeln!(f, "The optimal power flow is infeasible, as far as a local solver can tell.")?;
+    writeln!(f, "  out of balance  {} in all", words(total))?;
+    writeln!(f, "  most of all     bus {bus}, which needs {} more injected", words(at_bus))?;
+    if limits.is_empty() {
+        writeln!(f, "\nThe generators' own limits cause that.")?;
+    }
+    list_limits(f, "What causes that:", limits.iter().map(Limit::to_string))
 }

@@ -10,6 +10,9 @@ use crate::{Limit, Model, Region, Samples};
 /// A boundary of more stretches than this is summarised by limit.
 const MOST_STRETCHES: usize = 30;
 
+/// A point of the true region may lie this share of its size outside the chords between samples.
+const NEAR: f64 = 1e-3;
+
 /// A summary with the extent and the limits that shape the boundary. `{:#}` lists every edge in full.
 impl Display for Region {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -56,8 +59,13 @@ impl Region {
         }
         if let Some(point) = self.operating_point {
             let inside = self.contains(&[point.p_mw, point.q_mvar][..self.axes().len()]);
-            let place =
-                if inside { "an exchange inside the region" } else { "an exchange outside the region" };
+            let is_close = self.samples().is_some()
+                && self.distance_to(&[point.p_mw, point.q_mvar]) <= NEAR * extent.max(NEAR * low.max_abs());
+            let place = match (inside, is_close) {
+                (true, _) => "an exchange inside the region",
+                (false, true) => "an exchange at the edge of the region",
+                (false, false) => "an exchange outside the region",
+            };
             writeln!(
                 f,
                 "  operating point  {} MW, {} Mvar by AC power flow: {place}",
@@ -67,6 +75,9 @@ impl Region {
         }
         let pair =
             |v: Vec2| if is_plane { format!("({}, {})", number(v.x), number(v.y)) } else { number(v.x) };
+        if self.is_drawn() {
+            return Ok(());
+        }
         let most = if f.alternate() { usize::MAX } else { 3 };
         if dimension == 2 { self.describe_boundary(f, most, pair) } else { self.describe_flat(f, most, pair) }
     }
@@ -87,6 +98,9 @@ impl Region {
 
     fn describe_conflict(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "The {} region is empty. ", self.model)?;
+        if matches!(self.model, Model::DfPlus) {
+            return writeln!(f, "That does not mean that the grid has no feasible exchange.");
+        }
         match self.conflict().len() {
             0 if self.model.is_linear() => writeln!(f, "The network's equations contradict each other.")?,
             0 => writeln!(f, "No setpoints of the devices meet its equations within all limits.")?,
@@ -180,6 +194,9 @@ impl Region {
                 }
                 _ => in_words(&stretch.limits, most),
             };
+            if stretches.len() == 1 {
+                return writeln!(f, "  all around: {cause}");
+            }
             writeln!(f, "  {from:>width$} to {to:<width$}  {cause}")?;
         }
         Ok(())
@@ -216,7 +233,7 @@ impl Region {
 }
 
 fn in_figures(Samples { total, failed, rejected }: Samples) -> String {
-    let rejected = if rejected > 0 { format!(", and {rejected} broke a limit") } else { String::new() };
+    let rejected = rejected.map(|count| format!(", and {count} broke a limit")).unwrap_or_default();
     format!(
         "{total}, of which {} failed{rejected}",
         if failed > 0 { failed.to_string() } else { "none".into() }

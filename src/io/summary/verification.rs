@@ -18,6 +18,11 @@ impl Display for Verification {
                 f,
                 "No counterexample found, but no proof either: no certificate covers the whole claim."
             ),
+            // The sampled AC region is too coarse to measure less.
+            Verdict::Refuted if model == Model::Ac && self.share_outside < 1e-3 => writeln!(
+                f,
+                "Refuted: a sliver of the claim, of about 0.1 % at most, is outside the ac region."
+            ),
             Verdict::Refuted => writeln!(
                 f,
                 "Refuted: {} of the claim is outside the {model} region.",

@@ -5,6 +5,7 @@
 
 use super::Kind;
 use crate::num::{Bits, Int, Number};
+use crate::solve::echelon::Echelon;
 
 /// A tolerance, by what it is a share of.
 #[derive(Debug, Clone, Copy)]
@@ -94,12 +95,8 @@ fn is_faithful(vectors: &[Vec<Int>], kept: &[usize], kind: Kind, others: &[Vec<I
     if kept.len() == vectors.len() {
         return true;
     }
-    let rank = |indices: &mut dyn Iterator<Item = usize>| {
-        let mut span = crate::solve::echelon::Echelon::new(0.0);
-        indices
-            .filter(|&index| span.rows.len() < vectors[index].len() && span.insert(vectors[index].clone()))
-            .count()
-    };
     let touches_all = kind == Kind::Rows && kept.iter().any(|&index| sets[index].len() == others.len());
-    !touches_all && rank(&mut kept.iter().copied()) == rank(&mut (0..vectors.len()))
+    !touches_all
+        && Echelon::rank(kept.iter().map(|&index| vectors[index].clone()))
+            == Echelon::rank(vectors.iter().cloned())
 }

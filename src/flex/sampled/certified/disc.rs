@@ -2,14 +2,14 @@
 //!
 //! The disc is a centre and rings around it, each of as many dispatches. Two neighbours on a ring and the two
 //! inside them make a cell, with one tangent for each branch. Every vertex needs a box of states
-//! (`state_box`) that holds for the tangents of all its cells. Then the boxes between the vertices,
+//! (`model::radial`) that holds for the tangents of all its cells. Then the boxes between the vertices,
 //! interpolated, map into themselves too. The check does not care where dispatches and tangents came from.
 
 use rayon::prelude::*;
 
 use crate::grid::Link;
 use crate::model::Fleet;
-use crate::model::state_box::{Flaw, Guess, Radial};
+use crate::model::radial::{Flaw, Guess, Radial};
 use crate::num::{Enclosure, Polygon, Vec2};
 
 /// Each setpoint is enclosed this widely, as a share of its device's size. That takes in a point of the
@@ -103,15 +103,21 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks every vertex against every cell that it belongs to. Returns the exchanges along the rim.
-    pub fn check(&self, Disc { centre, rings }: &Disc) -> Result<Vec<[Enclosure; 2]>, Flaw> {
+    pub fn check(&self, Disc { centre, rings }: &Disc) -> Option<Vec<[Enclosure; 2]>> {
+        let count = rings.first()?.dispatches.len();
+        if count < 3
+            || rings.iter().any(|ring| ring.dispatches.len() != count || ring.tangents.len() != count)
+        {
+            return None;
+        }
         let ring = |level: usize| {
             let vertex = |(index, dispatch): (usize, &Vec<Vec2>)| {
                 let cells = rings[level.saturating_sub(1)..=level].iter().flat_map(|ring| ring.beside(index));
                 self.vertex(dispatch, &cells.collect::<Vec<_>>())
             };
-            rings[level].dispatches.par_iter().enumerate().map(vertex).collect::<Result<Vec<_>, _>>()
+            rings[level].dispatches.par_iter().enumerate().map(vertex).collect::<Result<Vec<_>, _>>().ok()
         };
-        self.centre(centre, &rings[rings.len() - 1])?;
+        self.centre(centre, rings.last()?).ok()?;
         (1..rings.len()).try_for_each(|level| ring(level).map(drop))?;
         ring(0)
     }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::disc::{Disc, Ring, between};
 use super::mend::Mender;
-use crate::model::state_box::Guess;
+use crate::model::radial::Guess;
 use crate::num::Vec2;
 use crate::solve::{Attempt, Budget};
 

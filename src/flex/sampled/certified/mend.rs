@@ -2,7 +2,7 @@
 
 use super::disc::{Checker, between};
 use crate::model::Fleet;
-use crate::model::state_box::{Flaw, Guess, Overstep};
+use crate::model::radial::{Flaw, Guess, Overstep};
 use crate::num::Vec2;
 use crate::solve::problem::{Bounds, Outcome, Problem};
 use crate::solve::{Affine, conic};

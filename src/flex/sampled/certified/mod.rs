@@ -9,19 +9,21 @@ mod disc;
 mod fit;
 mod locate;
 mod mend;
+mod proof;
 
 use disc::{Checker, Disc, between};
 use fit::Fit;
-use geo::Intersects;
+
 use mend::Mender;
+use proof::{CLEARANCE, Proof};
 
 use super::{Ac, Figure, Plan, Reached};
 use crate::Error;
-use crate::flex::shape;
+
 use crate::grid::Link;
-use crate::model::state_box::Flaw;
+use crate::model::radial::Flaw;
 use crate::model::{Fleet, Namer};
-use crate::num::{Enclosure, Vec2};
+use crate::num::Vec2;
 use crate::projection::plane::Halt;
 use crate::projection::plane::sampling::{Boundary, Enough};
 use crate::solve::Trouble;
@@ -29,9 +31,6 @@ use crate::solve::problem::Solution;
 
 /// The tube is made thin enough to cost about this share of the area, unless less is asked for.
 const TUBE: f64 = 1e-3;
-
-/// The region keeps this far from the tube, as a share of its size. That is far more than clipping rounds by.
-const CLEARANCE: f64 = 1e-5;
 
 /// The rim is tried at these shares of the way from the centre to the boundary.
 const REACHES: [f64; 6] = [1.0, 0.95, 0.85, 0.7, 0.5, 0.2];
@@ -42,23 +41,9 @@ const GOOD_COVER: f64 = 0.99;
 pub(in crate::flex) struct Certificate<'a> {
     checker: Checker<'a>,
     disc: Disc,
-    /// The middles of the boxes of exchanges along the rim, and the hull of each two neighbouring boxes.
-    curve: Vec<Vec2>,
-    tube: Vec<Vec<Vec2>>,
+    proof: Proof,
     /// A polygon that it proves.
     pub corners: Vec<Vec2>,
-}
-
-/// The hulls of neighbouring boxes, each grown by a distance.
-fn tube(rim: &[[Enclosure; 2]], growth: f64) -> Vec<Vec<Vec2>> {
-    let corners = |ranges: &[Enclosure; 2]| {
-        let [p, q] = ranges.map(|range| range.widened(growth + 1e-14 * range.magnitude()));
-        [(p.low, q.low), (p.high, q.low), (p.high, q.high), (p.low, q.high)].map(|(p, q)| Vec2::new(p, q))
-    };
-    rim.iter()
-        .zip(rim.iter().cycle().skip(1))
-        .map(|(a, b)| shape::exact_hull(&[corners(a), corners(b)].concat()))
-        .collect()
 }
 
 impl<'a> Certificate<'a> {
@@ -69,11 +54,11 @@ impl<'a> Certificate<'a> {
         boundary: &Boundary<Solution>,
         plan: &Plan,
     ) -> Result<Self, Halt> {
-        Self::by(|| Checker::new(ac.fleet, links), ac, boundary, plan)
+        Self::by(Checker::new(ac.fleet, links).map_err(Halt::Failed)?, ac, boundary, plan)
     }
 
     fn by(
-        checker: impl Fn() -> crate::Result<Checker<'a>>,
+        checker: Checker<'a>,
         ac: &Ac<'a>,
         boundary: &Boundary<Solution>,
         plan: &Plan,
@@ -90,18 +75,20 @@ impl<'a> Certificate<'a> {
         let perimeter: f64 = lengths.iter().sum();
         let share = if let Enough::Area(share) = plan.enough { share.min(TUBE) } else { TUBE };
         let attempt = |centre: Vec<Vec2>| {
-            let checker = checker().map_err(Halt::Failed)?;
             let guess = checker.floats.guess(&centre).ok_or(Flaw::Diverges);
             let own = guess.and_then(|guess| checker.enclose(&centre, &guess, &[&guess.slopes]));
             own.map_err(|flaw| Halt::Failed(no_centre(ac.fleet, flaw)))?;
             let fit = Fit { mender: Mender::new(&checker, ac.fleet), centre, budget: &plan.budget };
             for reach in REACHES {
                 let rim = dispatches.iter().map(|dispatch| between(&fit.centre, dispatch, reach)).collect();
-                if let Some(disc) = fit.disc(rim, share * area / perimeter)? {
-                    return Self::of(checker, disc);
+                let Some(disc) = fit.disc(rim, share * area / perimeter)? else { continue };
+                if let Some(proof) = Proof::new(&checker, &disc)
+                    && let Some(corners) = proof.polygon()
+                {
+                    return Ok((corners, disc, proof));
                 }
             }
-            Err(Trouble("no disc of dispatches passes the check").into())
+            Err(Trouble("no disc of dispatches passes the check with an area left").into())
         };
 
         let mut mean = vec![Vec2::ZERO; grid.devices.len()];
@@ -110,35 +97,20 @@ impl<'a> Certificate<'a> {
                 .zip(between(a, b, 0.5))
                 .for_each(|(mean, middle)| *mean += middle * (length / perimeter));
         }
-        let first = attempt(mean);
-        if first.as_ref().is_ok_and(|first| Vec2::area(&first.corners) >= GOOD_COVER * area) {
-            return first;
-        }
-        match (first, ac.safest().and_then(|(safest, _)| attempt(safest.setpoints))) {
-            (Ok(first), Ok(second)) if Vec2::area(&second.corners) > Vec2::area(&first.corners) => Ok(second),
-            (Ok(first), _) => Ok(first),
-            (Err(_), second) => second,
-        }
+        let best: Result<_, Halt> = match attempt(mean) {
+            Ok(first) if Vec2::area(&first.0) >= GOOD_COVER * area => Ok(first),
+            first => match (first, ac.safest().and_then(|(safest, _)| attempt(safest.setpoints))) {
+                (Ok(first), Ok(second)) if Vec2::area(&second.0) > Vec2::area(&first.0) => Ok(second),
+                (Ok(first), _) => Ok(first),
+                (Err(_), second) => second,
+            },
+        };
+        best.map(|(corners, disc, proof)| Self { checker, disc, proof, corners })
     }
 
-    fn of(checker: Checker<'a>, disc: Disc) -> Result<Self, Halt> {
-        let rim = checker.check(&disc).map_err(|_| Trouble("the disc of dispatches fails its check"))?;
-        let curve: Vec<_> = rim.iter().map(|[p, q]| Vec2::new(p.middle(), q.middle())).collect();
-        let clearance = CLEARANCE * Vec2::extent(&curve);
-        let inside = shape::greatest_part(&curve, &tube(&rim, 2.0 * clearance));
-        let mut certificate = Self { checker, disc, curve, tube: tube(&rim, 0.0), corners: Vec::new() };
-        let candidates = shape::simplified(&inside, clearance).into_iter().chain([inside]);
-        let proved = candidates.into_iter().find(|corners| corners.len() > 2 && certificate.proves(corners));
-        certificate.corners = proved.ok_or(Trouble("the enclosure of its boundary leaves no area"))?;
-        Ok(certificate)
-    }
-
-    /// Whether every point of a polygon, a segment or a point is proved. It is connected, so if it misses the
-    /// tube, the curve winds around all its points alike. The predicates are exact.
+    /// Whether every point of a polygon, a segment or a point is proved.
     pub fn proves(&self, corners: &[Vec2]) -> bool {
-        let claim = shape::polygon(corners);
-        corners.first().is_some_and(|&corner| shape::winding(&self.curve, corner) != 0)
-            && !self.tube.iter().any(|piece| shape::polygon(piece).intersects(&claim))
+        self.proof.covers(corners)
     }
 
     /// A dispatch for a point that it proves, found without the nonlinear solver.
@@ -188,11 +160,8 @@ mod tests {
     fn weakened(grid: &Grid) -> crate::Result<Outline> {
         let (fleet, links) = (Fleet::new(grid, 16)?, radial(grid, Model::Certified)?);
         let (ac, plan) = (Ac::new(&fleet)?, Plan::new(&RegionOptions::default()));
-        let checker = || {
-            let mut checker = Checker::new(&fleet, &links)?;
-            checker.is_weakened = true;
-            Ok(checker)
-        };
+        let mut checker = Checker::new(&fleet, &links)?;
+        checker.is_weakened = true;
         let boundary = ac.boundary(plan.enough, &plan.budget);
         let certificate = boundary.and_then(|boundary| Certificate::by(checker, &ac, &boundary, &plan));
         Outline::new(
