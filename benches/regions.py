@@ -43,9 +43,9 @@ def report(arguments: list[str]) -> Any:
     return json.loads(subprocess.run(arguments, capture_output=True, check=True).stdout)
 
 
-def seconds(arguments: list[str]) -> float:
-    """The wall time of the whole process on one thread."""
-    environment = os.environ | {"RAYON_NUM_THREADS": "1"}
+def seconds(arguments: list[str], threads: int = 1) -> float:
+    """The wall time of the whole process on so many threads. 0 is one for each core."""
+    environment = os.environ | {"RAYON_NUM_THREADS": str(threads)}
     start = time.perf_counter()
     subprocess.run(arguments, stdout=subprocess.DEVNULL, check=True, env=environment)
     return time.perf_counter() - start
