@@ -64,8 +64,9 @@ impl Origin {
         Self { file: file.as_ref().into(), line: None }
     }
 
+    /// Line 0 is that of an object in a file without lines.
     pub(crate) fn at(&self, line: usize) -> Self {
-        Self { file: self.file.clone(), line: Some(line) }
+        Self { file: self.file.clone(), line: (line > 0).then_some(line) }
     }
 
     pub(crate) fn error(&self, cause: impl Into<String>) -> Error {

@@ -9,7 +9,7 @@ const MOST_WARNINGS: usize = 20;
 
 #[derive(clap::Args)]
 pub struct GridArgs {
-    /// A MATPOWER case (.m)
+    /// A MATPOWER case (.m or .mat), a pandapower network (.json), or a folder of SimBench tables
     grid: PathBuf,
 
     /// A table of controllable devices

@@ -116,7 +116,9 @@ impl Grid {
         let costs: Vec<_> = units().map(|unit| unit.cost_curves(options.sides)).collect::<Result<_>>()?;
         let free: Vec<_> = units().filter(|unit| matches!(unit.cost, Cost::Unstated)).collect();
         if costs.iter().flatten().all(Curve::is_constant) {
-            return Err(self.origin.error("nothing has a cost to minimise: give the case an mpc.gencost"));
+            return Err(self.origin.error(
+                "nothing has a cost to minimise: give a case an mpc.gencost, or a network a poly_cost",
+            ));
         }
         let warnings = free.first().map(|unit| match free.len() {
             1 => format!("{} has no cost, so it runs for free", unit.name),

@@ -39,13 +39,16 @@ pub enum LimitKind {
     /// The rating of a line or a transformer.
     #[non_exhaustive]
     Rating {
-        /// Its row in the file's branch table, counted from 1.
+        /// Its row in the file's table, counted from 1; for pandapower, its index there.
         branch: usize,
+        /// What the file calls it, such as `line:12`, if the format names its elements.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        element: Option<String>,
         /// The bus at its from end.
         from_bus: BusId,
         /// The bus at its to end.
         to_bus: BusId,
-        /// The limit.
+        /// The limit. For a current, it is the power at nominal voltage.
         rating_mva: f64,
     },
     /// A limit on the angle across a branch, which only an optimal power flow heeds.
@@ -105,6 +108,7 @@ impl Limit {
                 let [from_bus, to_bus] = grid.branches[branch].ends.map(id);
                 LimitKind::Rating {
                     branch: grid.branches[branch].number,
+                    element: grid.branches[branch].element.clone(),
                     from_bus,
                     to_bus,
                     rating_mva: value,

@@ -1,5 +1,6 @@
 //! The network, its devices, its topology and its AC power flow.
 
+mod assembly;
 mod cost;
 mod device;
 mod network;
@@ -14,5 +15,5 @@ pub(crate) use network::{Branch, Bus, Control};
 pub use network::{BusId, Grid};
 pub(crate) use power_flow::OperatingPoint;
 pub use power_flow::{BranchFlow, BusVoltage, Power, PowerFlow, PowerFlowOptions};
-pub(crate) use topology::{Part, parts, supplied, unwind_shifts};
+pub(crate) use topology::{Groups, Part, parts};
 pub(crate) use tree::{Link, links};

@@ -8,24 +8,40 @@ use serde::{Deserialize, Serialize};
 use super::Device;
 use crate::{Error, Origin, Result};
 
-/// The name of a bus in its grid file.
+/// The number or the name of a bus in its grid file.
 ///
 /// ```
 /// assert_eq!(flexhull::BusId::from(18).to_string(), "18");
 /// ```
 #[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(transparent)]
-pub struct BusId(u64);
+pub struct BusId(Id);
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(untagged)]
+enum Id {
+    Number(u64),
+    Name(Box<str>),
+}
 
 impl From<u64> for BusId {
     fn from(number: u64) -> Self {
-        Self(number)
+        Self(Id::Number(number))
+    }
+}
+
+impl From<&str> for BusId {
+    fn from(name: &str) -> Self {
+        Self(Id::Name(name.into()))
     }
 }
 
 impl fmt::Display for BusId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        match &self.0 {
+            Id::Number(number) => number.fmt(f),
+            Id::Name(name) => name.fmt(f),
+        }
     }
 }
 
@@ -54,32 +70,60 @@ pub(crate) struct Bus {
     pub va_rad: f64,
     pub v_min_pu: f64,
     pub v_max_pu: f64,
+    /// Whether those limits belong to an element, so that limits for the whole grid leave them alone.
+    pub has_own_limits: bool,
 }
 
 /// A line or a transformer in service: an ideal tap at the from end, then a π section.
 #[derive(Debug, Clone)]
 pub(crate) struct Branch {
-    /// Its row in the file's table, counted from 1.
+    /// Its row in the file's table, counted from 1; or its index there, if the format has indices.
     pub number: usize,
+    /// What the file calls it, such as `line:12`.
+    pub element: Option<String>,
+    pub is_transformer: bool,
     pub line: usize,
     /// The indices of the from bus and of the to bus.
     pub ends: [usize; 2],
     pub impedance_pu: Complex64,
-    pub charging_pu: f64,
+    /// The admittances to earth behind the tap, and at the to end.
+    pub shunts_pu: [Complex64; 2],
     pub tap: f64,
     pub shift_rad: f64,
-    pub rating_mva: Option<f64>,
+    /// The greatest apparent power at the from end and at the to end, at a voltage of 1 p.u.
+    pub ratings_mva: [Option<f64>; 2],
+    /// Whether the ratings stand for currents, so that the power may grow with the voltage.
+    pub limits_current: bool,
     /// The range of the from bus's angle less the to bus's. Only an optimal power flow heeds it.
     pub angle_limits_rad: [f64; 2],
 }
 
 impl Branch {
+    /// A line without impedance, charging or limits.
+    pub fn between(ends: [usize; 2]) -> Self {
+        Self {
+            number: 0,
+            element: None,
+            is_transformer: false,
+            line: 0,
+            ends,
+            impedance_pu: Complex64::ZERO,
+            shunts_pu: [Complex64::ZERO; 2],
+            tap: 1.0,
+            shift_rad: 0.0,
+            ratings_mva: [None; 2],
+            limits_current: false,
+            angle_limits_rad: [f64::NEG_INFINITY, f64::INFINITY],
+        }
+    }
+
     pub fn ratio(&self) -> Complex64 {
         if self.shift_rad == 0.0 { self.tap.into() } else { Complex64::from_polar(self.tap, self.shift_rad) }
     }
 
-    pub fn is_transformer(&self) -> bool {
-        self.tap != 1.0 || self.shift_rad != 0.0
+    /// The lesser of its ratings.
+    pub fn rating_mva(&self) -> Option<f64> {
+        self.ratings_mva.into_iter().flatten().reduce(f64::min)
     }
 }
 
@@ -97,7 +141,10 @@ impl Branch {
 pub struct Grid {
     pub(crate) origin: Origin,
     pub(crate) base_mva: f64,
+    /// Those that switches fuse count as one, and there may be more within elements.
     pub(crate) buses: Vec<Bus>,
+    /// The file's own buses, each with its index among those.
+    pub(crate) listed: Vec<(BusId, usize)>,
     /// The branches in service between supplied buses.
     pub(crate) branches: Vec<Branch>,
     /// The devices on supplied buses.
@@ -110,7 +157,7 @@ pub struct Grid {
 impl Grid {
     /// The number of buses, supplied or not.
     pub fn bus_count(&self) -> usize {
-        self.buses.len()
+        self.listed.len()
     }
 
     /// The number of branches that are in service and supplied.
@@ -160,15 +207,20 @@ impl Grid {
             );
             return Err(Error::Argument(cause));
         }
-        self.buses.iter_mut().for_each(|bus| (bus.v_min_pu, bus.v_max_pu) = (v_min_pu, v_max_pu));
+        self.buses
+            .iter_mut()
+            .filter(|bus| !bus.has_own_limits)
+            .for_each(|bus| (bus.v_min_pu, bus.v_max_pu) = (v_min_pu, v_max_pu));
         Ok(self)
     }
 
     /// A branch as a user would call it: "line 6-7". Its row tells it from a parallel one.
     pub(crate) fn branch_name(&self, branch: &Branch, has_twin: bool) -> String {
-        let kind = if branch.is_transformer() { "transformer" } else { "line" };
+        let kind = if branch.is_transformer { "transformer" } else { "line" };
         let [from, to] = branch.ends.map(|end| &self.buses[end].id);
-        if has_twin {
+        if let Some(element) = &branch.element {
+            format!("{kind} {from}-{to} ({element})")
+        } else if has_twin {
             format!("{kind} {from}-{to} (branch {})", branch.number)
         } else {
             format!("{kind} {from}-{to}")

@@ -43,8 +43,8 @@ pub(super) struct Solution {
 pub(super) fn terminal_powers(branch: &Branch, voltages: &[Complex64]) -> [Complex64; 2] {
     let (inner, to) = (voltages[branch.ends[0]] / branch.ratio(), voltages[branch.ends[1]]);
     let current = ((inner - to) / branch.impedance_pu).conj();
-    let charge = |v: Complex64| Complex64::new(0.0, branch.charging_pu / 2.0 * v.norm_sqr());
-    [inner * current - charge(inner), -to * current - charge(to)]
+    let shunt = |end: usize, v: Complex64| branch.shunts_pu[end].conj() * v.norm_sqr();
+    [inner * current + shunt(0, inner), -to * current + shunt(1, to)]
 }
 
 /// Solves for the given net injection of each bus, in per unit.
@@ -172,8 +172,8 @@ impl Newton<'_> {
         for (branch, blocks) in self.grid.branches.iter().zip(&mut self.edges) {
             let inner = [voltages[branch.ends[0]] / branch.ratio(), voltages[branch.ends[1]]];
             let series = branch.impedance_pu.inv().conj();
-            let own = vector(series) - Vec2::Y * (branch.charging_pu / 2.0);
             for end in 0..2 {
+                let own = vector(series + branch.shunts_pu[end].conj());
                 // The power at this end is own |v|² + mutual.
                 let mutual = -vector(series * inner[end] * inner[1 - end].conj());
                 blocks[end] = [-mutual.left(), mutual];

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 use super::newton::{self, Solution};
-use super::{BusId, Control, DEFAULT_SIDES, Grid, check_sides};
+use super::{Branch, BusId, Control, DEFAULT_SIDES, Grid, check_sides};
 use crate::num::Vec2;
 use crate::solve::Trouble;
 use crate::{Error, Result};
@@ -67,8 +67,11 @@ pub struct BusVoltage {
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct BranchFlow {
-    /// Its row in the file's branch table, counted from 1.
+    /// Its row in the file's table, counted from 1; for pandapower, its index there.
     pub branch: usize,
+    /// What the file calls it, such as `line:12`, if the format names its elements.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub element: Option<String>,
     /// The bus at its from end.
     pub from_bus: BusId,
     /// The bus at its to end.
@@ -77,7 +80,7 @@ pub struct BranchFlow {
     pub from: Power,
     /// The power that enters it at the to end.
     pub to: Power,
-    /// The greater of the two apparent powers as a share of the rating, if there is a rating.
+    /// The apparent power or the current as a share of the rating, at the end where that is greater.
     pub loading: Option<f64>,
 }
 
@@ -91,7 +94,7 @@ pub struct PowerFlow {
     pub losses_mw: f64,
     /// The Newton steps that it took.
     pub iterations: usize,
-    /// Every bus, in the file's order.
+    /// Every bus, in the file's order. Those that switches join have the same voltage.
     pub buses: Vec<BusVoltage>,
     /// The branches that are in service and supplied, in the file's order.
     pub branches: Vec<BranchFlow>,
@@ -132,17 +135,23 @@ impl Grid {
         Ok(self.report(self.operating_point(options.sides)?))
     }
 
-    /// The power flow with the devices at these setpoints, in MW and Mvar.
-    pub(crate) fn power_flow_at(&self, setpoints: &[Vec2]) -> Result<PowerFlow, Trouble> {
-        Ok(self.report(self.flow_at(setpoints)?))
+    /// A branch's apparent power or current as a share of its rating, at the end where that is greater.
+    pub(crate) fn loading(&self, branch: &Branch, voltages: &[Complex64]) -> Option<f64> {
+        let powers = newton::terminal_powers(branch, voltages);
+        let share = |end: usize| {
+            let voltage = if branch.limits_current { voltages[branch.ends[end]].norm() } else { 1.0 };
+            Some(powers[end].norm() * self.base_mva / (branch.ratings_mva[end]? * voltage))
+        };
+        (0..2).filter_map(share).reduce(f64::max)
     }
 
     fn report(&self, OperatingPoint { voltages, exchange, iterations }: OperatingPoint) -> PowerFlow {
-        let buses = self.buses.iter().zip(&voltages).map(|(bus, voltage)| {
+        let buses = self.listed.iter().map(|(id, index)| {
+            let (bus, voltage) = (&self.buses[*index], voltages[*index]);
             let supplied = bus.control != Control::Unsupplied;
             let vm_pu = if bus.control == Control::Power { voltage.norm() } else { bus.vm_pu };
             BusVoltage {
-                id: bus.id.clone(),
+                id: id.clone(),
                 vm_pu: supplied.then_some(vm_pu),
                 va_deg: supplied.then(|| voltage.arg().to_degrees()),
                 outside_limits: bus.is_fed() && !(bus.v_min_pu..=bus.v_max_pu).contains(&vm_pu),
@@ -153,9 +162,10 @@ impl Grid {
                 let [from, to] =
                     newton::terminal_powers(branch, &voltages).map(|power| power * self.base_mva);
                 let [from_bus, to_bus] = branch.ends.map(|end| self.buses[end].id.clone());
-                let loading = branch.rating_mva.map(|rating| from.norm().max(to.norm()) / rating);
+                let loading = self.loading(branch, &voltages);
                 BranchFlow {
                     branch: branch.number,
+                    element: branch.element.clone(),
                     from_bus,
                     to_bus,
                     from: Power::new(from),
@@ -198,7 +208,7 @@ impl Grid {
         grid
     }
 
-    /// As [`power_flow_at`](Self::power_flow_at), with only what the grid models need.
+    /// The power flow with the devices at these setpoints, in MW and Mvar.
     pub(crate) fn flow_at(&self, setpoints: &[Vec2]) -> Result<OperatingPoint, Trouble> {
         if self.branches.iter().any(|branch| branch.impedance_pu.norm_sqr() == 0.0) {
             return Err(Trouble("a branch has no impedance"));

@@ -5,19 +5,24 @@ use std::f64::consts::TAU;
 use super::{Branch, Bus, Control, Grid};
 
 /// Disjoint sets of buses, by union-find with path halving.
-struct Groups(Vec<usize>);
+pub(crate) struct Groups(Vec<usize>);
 
 impl Groups {
     fn joined_by<'a>(count: usize, branches: impl Iterator<Item = &'a Branch>) -> Self {
+        Self::joining(count, branches.map(|branch| branch.ends))
+    }
+
+    pub fn joining(count: usize, pairs: impl Iterator<Item = [usize; 2]>) -> Self {
         let mut groups = Self((0..count).collect());
-        for branch in branches {
-            let [a, b] = branch.ends.map(|end| groups.find(end));
+        for pair in pairs {
+            let [a, b] = pair.map(|end| groups.find(end));
             groups.0[a.max(b)] = a.min(b);
         }
         groups
     }
 
-    fn find(&mut self, mut bus: usize) -> usize {
+    /// The least bus of a set.
+    pub fn find(&mut self, mut bus: usize) -> usize {
         while self.0[bus] != bus {
             self.0[bus] = self.0[self.0[bus]];
             bus = self.0[bus];
@@ -27,7 +32,7 @@ impl Groups {
 }
 
 /// For each bus, whether a path leads to a reference bus.
-pub(crate) fn supplied(buses: &[Bus], branches: &[Branch]) -> Vec<bool> {
+pub(super) fn supplied(buses: &[Bus], branches: &[Branch]) -> Vec<bool> {
     let mut islands = Groups::joined_by(buses.len(), branches.iter());
     let mut live = vec![false; buses.len()];
     (0..buses.len())
@@ -87,7 +92,7 @@ pub(crate) fn parts(grid: &Grid) -> Vec<Part> {
 
 /// Adds whole turns to phase shifts, so that those around each loop add up to at most half a turn.
 /// Transformers of 330° and -30° are alike, but the linear models would see a circulating flow.
-pub(crate) fn unwind_shifts(buses: &[Bus], branches: &mut [Branch]) {
+pub(super) fn unwind_shifts(buses: &[Bus], branches: &mut [Branch]) {
     if branches.iter().all(|branch| branch.shift_rad == 0.0) {
         return;
     }

@@ -13,10 +13,9 @@ pub(crate) struct Link {
 }
 
 impl Link {
-    /// The tap ratios at the parent and at the child.
-    pub fn taps(&self, grid: &Grid) -> [f64; 2] {
-        let tap = grid.branches[self.branch].tap;
-        if self.is_forward { [tap, 1.0] } else { [1.0, tap] }
+    /// What a branch has at its from end and at its to end, as at the parent and at the child.
+    pub fn turned<T>(&self, [from, to]: [T; 2]) -> [T; 2] {
+        if self.is_forward { [from, to] } else { [to, from] }
     }
 }
 

@@ -81,7 +81,7 @@ impl Grid {
             numbers: table.numbers(&numeric),
             table: &table,
             columns,
-            buses: self.buses.iter().enumerate().map(|(index, bus)| (bus.id.clone(), index)).collect(),
+            buses: self.listed.iter().cloned().collect(),
         };
         let mut names: HashMap<_, _> =
             self.devices.iter().map(|d| (d.name.clone(), d.origin.clone())).collect();
@@ -171,10 +171,14 @@ impl Reader<'_> {
         }
         let id = cell_of(Column::Bus);
         let number = self.numbers.read(id).ok().filter(|number| number.fract() == 0.0 && *number >= 0.0);
-        let Some(&bus) = number.and_then(|number| self.buses.get(&BusId::from(number as u64))) else {
+        let ids = [Some(BusId::from(id)), number.map(|number| BusId::from(number as u64))];
+        let Some(&bus) = ids.iter().flatten().find_map(|id| self.buses.get(id)) else {
             return Err(origin.error(match number {
                 None if id.is_empty() => format!("device {name} has no bus"),
-                None => format!("device {name} is on bus {}, which is not a bus number", quoted(id)),
+                None => format!(
+                    "device {name} is on bus {}, which is neither the number nor the name of a bus",
+                    quoted(id)
+                ),
                 Some(number) => format!("device {name} is on bus {number}, which the grid lacks"),
             }));
         };

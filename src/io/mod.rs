@@ -10,13 +10,21 @@ mod atomic;
 #[cfg(feature = "grid")]
 mod devices;
 #[cfg(feature = "grid")]
+mod elements;
+#[cfg(feature = "grid")]
+mod grid;
+#[cfg(feature = "grid")]
 mod json;
 #[cfg(feature = "grid")]
 mod matpower;
 #[cfg(feature = "grid")]
 mod outline;
 #[cfg(feature = "grid")]
+mod pandapower;
+#[cfg(feature = "grid")]
 mod plot;
+#[cfg(feature = "grid")]
+mod simbench;
 #[cfg(feature = "grid")]
 mod summary;
 #[cfg(feature = "grid")]

@@ -6,7 +6,7 @@
 //! w_to = w_from/τ² - 2(rP + xQ) + |z|²ℓ        the to end receives P - rℓ, Q - xℓ
 //! ```
 //!
-//! and each end gives b/2 of its w as reactive power. So everything about a branch is a linear form in
+//! and each end's shunt draws in proportion to its w. So everything about a branch is a linear form in
 //! its three variables (w_from, P, Q).
 
 use nalgebra::RowVector3;
@@ -24,7 +24,8 @@ pub(super) const Q: Form = Form::new(0.0, 0.0, 1.0);
 /// A branch's parameters, in per unit of the model's base.
 pub(super) struct Section {
     pub z: Complex64,
-    pub b: f64,
+    /// What the shunt at each end draws at 1 p.u.
+    pub shunts: [Complex64; 2],
     pub tap: f64,
     pub shift: f64,
 }
@@ -34,7 +35,7 @@ impl Section {
     pub fn new(branch: &Branch, rebase: f64) -> Self {
         Self {
             z: branch.impedance_pu * rebase,
-            b: branch.charging_pu / rebase,
+            shunts: branch.shunts_pu.map(|shunt| shunt.conj() / rebase),
             tap: branch.tap,
             shift: branch.shift_rad,
         }
@@ -64,17 +65,15 @@ pub(super) struct BranchLaw {
 impl BranchLaw {
     /// The law for a squared current `ell` and an angle across the series impedance.
     pub fn new(section: &Section, ell: Form, angle: Form, angle_offset: f64) -> Self {
-        let (r, x, b) = (section.z.re, section.z.im, section.b);
-        let w_to = section.w_inner() - 2.0 * (r * P + x * Q) + section.z.norm_sqr() * ell;
-        let from = Terminal { w: W_FROM, power: [P, Q - b / 2.0 * section.w_inner()] };
-        let to = Terminal { w: w_to, power: [r * ell - P, x * ell - Q - b / 2.0 * w_to] };
+        let (r, x, [near, far], w) = (section.z.re, section.z.im, section.shunts, section.w_inner());
+        let w_to = w - 2.0 * (r * P + x * Q) + section.z.norm_sqr() * ell;
+        let from = Terminal { w: W_FROM, power: [P + near.re * w, Q + near.im * w] };
+        let to = Terminal { w: w_to, power: [r * ell - P + far.re * w_to, x * ell - Q + far.im * w_to] };
         Self { ends: [from, to], angle, angle_offset: section.shift + angle_offset }
     }
 
-    /// The ends at which a rating must be checked: one suffices if the branch loses nothing, and the
-    /// rating's polygon has an even number of `sides`, which makes it symmetric.
-    pub fn rated_ends(&self, sides: usize) -> &[Terminal] {
-        let lossless = self.ends[0].power == self.ends[1].power.map(|form| -form);
-        &self.ends[..if lossless && sides.is_multiple_of(2) { 1 } else { 2 }]
+    /// Whether what enters at one end leaves at the other.
+    pub fn is_lossless(&self) -> bool {
+        self.ends[0].power == self.ends[1].power.map(|form| -form)
     }
 }

@@ -5,8 +5,8 @@
 //! The upper proxy is not a true bound (`notes/certified.md`), and the region can hold
 //! points that cannot be delivered.
 //!
-//! The paper has neither taps nor shunts, and limits currents. Here taps and shunts enter the ranges by their
-//! signs, and a rating limits the apparent power, as in every other model.
+//! The paper has neither taps nor shunts, and limits the series current. Here taps and shunts enter the ranges by their
+//! signs, and a rating is the grid's own, as in every other model.
 
 use std::ops::{Add, Mul};
 
@@ -15,7 +15,7 @@ use num_complex::Complex64;
 use super::Label;
 use super::branch_law::Section;
 use super::fleet::Fleet;
-use super::network::voltage_bounds;
+use super::network::{RatedEnd, voltage_bounds};
 use crate::grid::{Control, Link};
 use crate::solve::Affine;
 use crate::solve::problem::{Body, Bounds, Problem};
@@ -97,31 +97,34 @@ impl DfPlus {
 
         for link in links.iter().rev() {
             let branch = &grid.branches[link.branch];
-            let Section { z, b, .. } = Section::new(branch, base / grid.base_mva);
-            let taps = link.taps(grid);
+            let Section { z, shunts, tap, .. } = Section::new(branch, base / grid.base_mva);
+            let (taps, [near_shunt, far_shunt]) = (link.turned([tap, 1.0]), link.turned(shunts));
             let [near, far] =
                 [(link.parent, taps[0]), (link.child, taps[1])].map(|(bus, tap)| &w[bus] * tap.powi(-2));
             let ell = Proxies([Bounds::POSITIVE, Bounds::FREE].map(|bounds| problem.variable(bounds)));
 
             // (21a) to (21d), then (21e) and (21f).
             let received = drawn[link.child].clone();
-            let p = (&received[0] + &ell * z.re).defined(&mut problem);
-            let q = (&received[1] + &far * (-b / 2.0) + &ell * z.im).defined(&mut problem);
+            let p = (&received[0] + &far * far_shunt.re + &ell * z.re).defined(&mut problem);
+            let q = (&received[1] + &far * far_shunt.im + &ell * z.im).defined(&mut problem);
             let dropped = &near + &p * (-2.0 * z.re) + &q * (-2.0 * z.im) + &ell * z.norm_sqr();
             for (dropped, far) in dropped.0.into_iter().zip(&far.0) {
                 problem.require(dropped - far, Bounds::ZERO);
             }
-            let sent = [p.clone(), &q + &near * (-b / 2.0)];
+            let sent = [&p + &near * near_shunt.re, &q + &near * near_shunt.im];
 
-            let mut inner = [voltages[branch.ends[0]] / branch.ratio(), voltages[branch.ends[1]]];
-            inner.rotate_left(usize::from(!link.is_forward));
+            let inner = link.turned([voltages[branch.ends[0]] / branch.ratio(), voltages[branch.ends[1]]]);
             let flow_by_w = ((inner[0] - inner[1]) / (z * inner[0])).conj();
             loss_proxies(&mut problem, &ell, &[p, q], &near, flow_by_w, inner[0].norm_sqr());
 
-            if let Some(rating) = branch.rating_mva.map(|rating| rating / base) {
-                let label = Label::Rating(link.branch).code(grid);
-                for power in [&sent, &received].into_iter().flat_map(corners) {
-                    problem.require_disc(power, &Affine::constant(rating), rating, label);
+            let ends = [(&sent, link.parent), (&received, link.child)]
+                .into_iter()
+                .zip(link.turned(branch.ratings_mva));
+            for ((power, bus), rating) in ends.filter_map(|(end, rating)| Some((end, rating? / base))) {
+                let least_w = if branch.limits_current { w[bus].0[0].clone() } else { Affine::constant(1.0) };
+                for corner in corners(power) {
+                    let (label, power) = (Label::Rating(link.branch).code(grid), corner.map(Affine::clone));
+                    RatedEnd { rating, label, power, w: least_w.clone() }.limit(&mut problem, None);
                 }
             }
             drawn[link.parent].iter_mut().zip(sent).for_each(|(drawn, sent)| *drawn = &*drawn + sent);

@@ -188,8 +188,11 @@ fn screen(model: &LinearModel, drafts: &mut [Draft], w_source: f64) -> Vec<Meter
         let (low, high) = (least.max(alpha * low + shift - play), most.min(alpha * high + shift + play));
         spans.push([low, high]);
 
-        let Some(rating) = model.rating(draft.branch) else { continue };
-        for meter in &draft.meters[..model.laws[draft.branch].rated_ends(model.sides).len()] {
+        let mut ratings = model.ratings(draft.branch);
+        ratings.rotate_left(usize::from(model.grid.branches[draft.branch].ends[1] == draft.bus));
+        for (meter, rating) in
+            draft.meters.iter().zip(ratings).filter_map(|(meter, rating)| Some((meter, rating?)))
+        {
             let play = draft.radius.combine(&meter.by_demand.map(Vec2::abs))
                 + meter.by_w.abs() * ((high - low).abs() / 2.0);
             if (meter.read(centre, (low + high) / 2.0).abs() + play).length() >= apothem * rating {

@@ -77,7 +77,7 @@ impl<'a> Namer<'a> {
         match label {
             Label::VoltageMin(bus) => self.grid.buses[bus].v_min_pu,
             Label::VoltageMax(bus) => self.grid.buses[bus].v_max_pu,
-            Label::Rating(branch) => self.grid.branches[branch].rating_mva.unwrap_or(f64::INFINITY),
+            Label::Rating(branch) => self.grid.branches[branch].rating_mva().unwrap_or(f64::INFINITY),
             Label::Angle(branch, end) => self.grid.branches[branch].angle_limits_rad[end].to_degrees(),
             Label::Device(device, limit) => {
                 self.grid.devices[device].capability.get(limit).unwrap_or(f64::NAN)

@@ -93,9 +93,13 @@ impl<'a> LinearModel<'a> {
         Range { bounds: [lower, upper], labels: [min.code(self.grid), max.code(self.grid)] }
     }
 
-    pub(super) fn rating(&self, branch: usize) -> Option<f64> {
-        let rating = self.grid.branches[branch].rating_mva.filter(|_| self.keeps(Label::Rating(branch)));
-        rating.map(|rating| rating / self.base)
+    /// The ratings to check at the from end and at the to end. One serves for both if they are equal, the branch
+    /// loses nothing, and the rating's polygon has an even number of sides, which makes it symmetric.
+    pub(super) fn ratings(&self, branch: usize) -> [Option<f64>; 2] {
+        let [from, to] = self.grid.branches[branch].ratings_mva.map(|rating| {
+            rating.filter(|_| self.keeps(Label::Rating(branch))).map(|rating| rating / self.base)
+        });
+        [from, to.filter(|_| from != to || !self.sides.is_multiple_of(2) || !self.laws[branch].is_lossless())]
     }
 
     /// A device's polygon in per unit, with its sides labelled for the whole grid.

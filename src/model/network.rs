@@ -16,9 +16,9 @@ use super::fleet::{Fleet, in_box};
 use crate::grid::{Control, Grid};
 use crate::num::Vec2;
 use crate::solve::Affine;
-use crate::solve::problem::{Bounds, Problem};
+use crate::solve::problem::{Body, Bounds, Problem};
 
-/// A margin of 1 is a whole rating, or this much of a squared voltage.
+/// A margin of 1 is a whole squared rating, or this much of a squared voltage.
 const VOLTAGE_MARGIN: f64 = 0.2;
 
 /// What a reference bus stands for.
@@ -47,6 +47,22 @@ impl Line {
     pub fn across(&self) -> [Affine; 2] {
         let ([p, q], Complex64 { re: r, im: x }) = (&self.flow, self.z);
         [&self.w - p * r - q * x, p * x - q * r]
+    }
+}
+
+/// A power whose square may be at most that of a rating, times `w`: the squared voltage if the rating is a current.
+pub(crate) struct RatedEnd {
+    pub rating: f64,
+    pub label: usize,
+    pub power: [Affine; 2],
+    pub w: Affine,
+}
+
+impl RatedEnd {
+    pub fn limit(self, problem: &mut Problem, margin: Option<&Affine>) {
+        let sides = [Affine::constant(1.0) - margin.cloned().unwrap_or_default(), self.w];
+        let vector = self.power.map(|form| form * (1.0 / self.rating));
+        problem.constraints.push((Body::Cone { sides, vector }, Bounds::NEGATIVE.labelled(self.label)));
     }
 }
 
@@ -112,13 +128,14 @@ impl<'a> Network<'a> {
 
     fn voltage_drops(&mut self) {
         for branch in &self.grid.branches {
-            let Section { z, b, tap, .. } = Section::new(branch, self.base / self.grid.base_mva);
+            let Section { z, shunts: [near, far], tap, .. } =
+                Section::new(branch, self.base / self.grid.base_mva);
             let [p, q, ell] = [(); 3].map(|()| self.problem.variable(Bounds::FREE));
             let (w, w_to) = (&self.w[branch.ends[0]] * tap.powi(-2), &self.w[branch.ends[1]]);
             let drop = (&p * z.re + &q * z.im) * 2.0 - &ell * z.norm_sqr();
             self.problem.require(&w - drop - w_to, Bounds::ZERO);
-            let from = [p.clone(), &q - &w * (b / 2.0)];
-            let to = [&ell * z.re - &p, &ell * z.im - &q - w_to * (b / 2.0)];
+            let from = [&p + &w * near.re, &q + &w * near.im];
+            let to = [&ell * z.re - &p + w_to * far.re, &ell * z.im - &q + w_to * far.im];
             self.lines.push(Line { z, w, flow: [p, q], ell, ends: [from, to] });
         }
     }
@@ -186,21 +203,29 @@ impl<'a> Network<'a> {
         }
     }
 
-    /// The rated branches: each one's rating, its label, and the power at either end.
-    pub fn ratings(&self) -> Vec<(f64, usize, [Affine; 2])> {
-        let rated =
-            self.grid.branches.iter().zip(&self.lines).enumerate().filter_map(|(index, (branch, line))| {
-                let (rating, label) = (branch.rating_mva? / self.base, Label::Rating(index).code(self.grid));
-                Some(line.ends.clone().map(|power| (rating, label, power)))
-            });
-        rated.flatten().collect()
+    /// The ends of branches that have a rating.
+    pub fn ratings(&self) -> Vec<RatedEnd> {
+        let ends = (0..self.lines.len()).flat_map(|index| [(index, 0), (index, 1)]);
+        let rated = ends.filter_map(|(index, end)| {
+            let branch = &self.grid.branches[index];
+            Some(RatedEnd {
+                rating: branch.ratings_mva[end]? / self.base,
+                label: Label::Rating(index).code(self.grid),
+                power: self.lines[index].ends[end].clone(),
+                w: if branch.limits_current {
+                    self.w[branch.ends[end]].clone()
+                } else {
+                    Affine::constant(1.0)
+                },
+            })
+        });
+        rated.collect()
     }
 
-    /// Keeps the apparent power at both ends of each branch within its rating, by a margin if there is one.
+    /// Keeps each branch within its ratings, by a margin if there is one.
     pub fn thermal_limits(&mut self, margin: Option<&Affine>) {
-        for (rating, label, [p, q]) in self.ratings() {
-            let radius = (Affine::constant(1.0) - margin.cloned().unwrap_or_default()) * rating;
-            self.problem.require_disc([&p, &q], &radius, rating, label);
+        for end in self.ratings() {
+            end.limit(&mut self.problem, margin);
         }
     }
 

@@ -7,7 +7,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use super::fleet::Fleet;
-use super::network::{Boundary, Line, Network};
+use super::network::{Boundary, Line, Network, RatedEnd};
 
 use crate::num::{Vec2, circle_normals};
 use crate::solve::branch_and_bound::Curve;
@@ -70,7 +70,7 @@ impl<'a> Pieces<'a> {
         }
         network.voltage_limits(None);
         let (normals, apothem) = circle_normals(fleet.sides);
-        for (rating, label, [p, q]) in network.ratings() {
+        for RatedEnd { rating, label, power: [p, q], .. } in network.ratings() {
             let bounds = Bounds::between(f64::NEG_INFINITY, rating * apothem).labelled(label);
             normals
                 .iter()
@@ -124,8 +124,8 @@ fn ranges(network: &Network, mut simplex: Simplex, allowance: f64) -> Result<Opt
     let mut ranges = vec![None; network.lines.len()];
     let branches = network.lines.iter().zip(&network.grid.branches).zip(&mut ranges);
     for ((line, branch), range) in branches.filter(|((line, _), _)| line.z.norm() > 0.0) {
-        let rating =
-            branch.rating_mva.unwrap_or(f64::INFINITY) + branch.charging_pu.abs() * network.grid.base_mva;
+        let rating = branch.rating_mva().unwrap_or(f64::INFINITY)
+            + (branch.shunts_pu[0].norm() + branch.shunts_pu[1].norm()) * network.grid.base_mva;
         let most = ((1.0 + ALLOWANCES[0]) * rating / network.base).min(FRAC_PI_2 / line.z.norm());
         let (mut ends, mut flow) = ([-most, most], 0.0f64);
         for (end, sign) in ends.iter_mut().zip([-1.0, 1.0]) {

@@ -175,6 +175,8 @@ impl System {
         for (node, end) in nodes.iter().zip(&law.ends) {
             for (&balance, power) in node.balances.iter().zip(end.power) {
                 self.equations[balance].terms.extend(terms(-power));
+                // Without voltages, a branch's shunt is a load.
+                self.equations[balance].constant += if node.w.is_none() { power[0] } else { 0.0 };
             }
         }
         if let Some(w_to) = nodes[1].w {
@@ -188,16 +190,20 @@ impl System {
             let terms = [vec![(from, 1.0), (to, -1.0)], terms(-law.angle)].concat();
             self.equation(Law::AngleDrop { branch }, terms, law.angle_offset);
         }
-        let Some(rating) = model.rating(branch) else { return };
+        let ratings = model.ratings(branch);
         if q.is_none() {
-            self.ranges.push((
-                p,
-                Range { bounds: [-rating, rating], labels: [Label::Rating(branch).code(model.grid); 2] },
-            ));
+            let labels = [Label::Rating(branch).code(model.grid); 2];
+            let rating = ratings.into_iter().flatten().reduce(f64::min);
+            self.ranges.extend(rating.map(|rating| (p, Range { bounds: [-rating, rating], labels })));
             return;
         }
-        for (end, terminal) in law.rated_ends(model.sides).iter().enumerate() {
-            self.thermal_limits.push(ThermalLimit { branch, end, power: terminal.power.map(terms), rating });
+        for (end, (terminal, rating)) in law.ends.iter().zip(ratings).enumerate() {
+            self.thermal_limits.extend(rating.map(|rating| ThermalLimit {
+                branch,
+                end,
+                power: terminal.power.map(terms),
+                rating,
+            }));
         }
     }
 }

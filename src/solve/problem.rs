@@ -135,13 +135,6 @@ impl Problem {
         variable
     }
 
-    /// `|vector| <= radius`, scaled by a `size` that the radius has at most.
-    pub fn require_disc(&mut self, vector: [&Affine; 2], radius: &Affine, size: f64, label: usize) {
-        let scaled = |form: &Affine| form * (1.0 / size);
-        let body = Body::Cone { sides: [radius; 2].map(scaled), vector: vector.map(scaled) };
-        self.constraints.push((body, Bounds::NEGATIVE.labelled(label)));
-    }
-
     /// The labels of the limits that shape an optimum, ascending.
     pub fn priced(&self, solution: &Solution) -> Vec<usize> {
         let variables = solution.x.iter().copied().zip(&self.variables).zip(&solution.variable_multipliers);

@@ -7,15 +7,18 @@ mod devices;
 mod dispatch;
 mod feeder;
 mod formats;
+mod mat_files;
 mod matpower;
 mod opf;
 mod oracle;
+mod pandapower;
 mod plot;
 mod power_flow;
 mod properties;
 mod regions;
 mod replay;
 mod sampled;
+mod simbench;
 mod verify;
 
 use flexhull::{Grid, Method, Model, Region, RegionOptions};

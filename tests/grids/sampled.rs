@@ -31,7 +31,12 @@ fn concave_edges_are_followed_and_the_hull_bridges_them() {
         grid.region(Model::Ac).unwrap(),
         region(&grid, Model::Ac, |options| options.convex_hull = true).unwrap(),
     );
-    assert!(worst(&followed) < 1e-3 && worst(&hull) > 1e-2, "{} and {}", worst(&followed), worst(&hull));
+    assert!(
+        (1e-5..1e-3).contains(&worst(&followed)) && worst(&hull) > 1e-2,
+        "{} and {}",
+        worst(&followed),
+        worst(&hull)
+    );
     assert!(hull.area() > 1.01 * followed.area());
 }
 

@@ -40,8 +40,8 @@ pub(super) fn figure(fleet: &Fleet, draws: usize, seed: u64, budget: &Budget) ->
         let batch: Vec<_> = (done..draws.min(done + BATCH)).map(|_| seeds.fork()).collect();
         let flows = batch.into_par_iter().map(|mut random| {
             let setpoints: Vec<_> = polygons.iter().map(|polygon| draw(polygon, &mut random)).collect();
-            let flow = grid.power_flow_at(&setpoints).ok()?;
-            Some(replay::breaches(&grid, &flow).next().is_none().then(|| flow.exchange.vector()))
+            let flow = grid.flow_at(&setpoints).ok()?;
+            Some(replay::breaches(&grid, &flow.voltages).next().is_none().then(|| flow.exchange.vector()))
         });
         for flow in flows.collect::<Vec<_>>() {
             match flow {

@@ -7,9 +7,7 @@ use num_complex::Complex64;
 use super::expression::Value;
 use super::interpreter::Fields;
 use super::matrix::Matrix;
-use crate::grid::{
-    Branch, Bus, BusId, Capability, Control, Cost, Device, DeviceLimit, Grid, supplied, unwind_shifts,
-};
+use crate::grid::{Branch, Bus, BusId, Capability, Control, Cost, Device, DeviceLimit, Grid};
 use crate::io::LARGEST_NUMBER;
 use crate::{Error, Origin, Result};
 
@@ -134,8 +132,6 @@ pub(super) fn grid(fields: Fields, origin: Origin) -> Result<Grid> {
     generators.iter().zip(costs).try_for_each(|(row, cost)| reader.add_generator(row, cost))?;
     table(&fields, "branch", BRANCH, &origin)?.iter().try_for_each(|row| reader.add_branch(row))?;
     reader.choose_references(&bus_rows, origin.at(numbers(&fields, "bus", &origin)?.0))?;
-    reader.drop_unsupplied(&origin);
-    unwind_shifts(&reader.buses, &mut reader.branches);
 
     for (name, (line, value)) in &fields {
         let expected = name.split('.').next().is_some_and(|root| EXPECTED_FIELDS.contains(&root));
@@ -146,7 +142,8 @@ pub(super) fn grid(fields: Fields, origin: Origin) -> Result<Grid> {
         }
     }
     let Reader { buses, branches, devices, sources, warnings, .. } = reader;
-    Ok(Grid { origin, base_mva, buses, branches, devices, sources, warnings })
+    let listed = buses.iter().enumerate().map(|(index, bus)| (bus.id.clone(), index)).collect();
+    Ok(Grid { origin, base_mva, buses, listed, branches, devices, sources, warnings }.assembled())
 }
 
 /// A generator's limits and operating point.
@@ -209,6 +206,7 @@ impl Reader {
             va_rad: row.finite(8)?.to_radians(),
             v_min_pu,
             v_max_pu,
+            has_own_limits: false,
         });
         Ok(())
     }
@@ -272,16 +270,18 @@ impl Reader {
             "positive, or 0 for none",
         )?;
         let tap = row.checked(8, zero_or_positive, "positive, or 0 for a line")?;
+        let (tap, shift_rad) = (if tap == 0.0 { 1.0 } else { tap }, row.finite(9)?.to_radians());
         self.branches.push(Branch {
             number: row.number,
             line: row.line,
-            ends,
+            is_transformer: tap != 1.0 || shift_rad != 0.0,
             impedance_pu: row.complex(2)?,
-            charging_pu: row.finite(4)?,
-            tap: if tap == 0.0 { 1.0 } else { tap },
-            shift_rad: row.finite(9)?.to_radians(),
-            rating_mva: Some(rating).filter(|&rating| rating > 0.0 && rating <= LARGEST_NUMBER),
+            shunts_pu: [Complex64::new(0.0, row.finite(4)? / 2.0); 2],
+            tap,
+            shift_rad,
+            ratings_mva: [Some(rating).filter(|&rating| rating > 0.0 && rating <= LARGEST_NUMBER); 2],
             angle_limits_rad: angle_limits(row),
+            ..Branch::between(ends)
         });
         Ok(())
     }
@@ -315,26 +315,5 @@ impl Reader {
             }
         }
         Ok(())
-    }
-
-    fn drop_unsupplied(&mut self, file: &Origin) {
-        let isolated = |buses: &[Bus], bus: usize| buses[bus].control == Control::Unsupplied;
-        self.branches.retain(|branch| !branch.ends.iter().any(|&end| isolated(&self.buses, end)));
-        let supplied = supplied(&self.buses, &self.branches);
-        let cut_off: Vec<_> =
-            (0..supplied.len()).filter(|&bus| !supplied[bus] && !isolated(&self.buses, bus)).collect();
-        if let Some(&first) = cut_off.first() {
-            let id = &self.buses[first].id;
-            let buses = match cut_off.len() {
-                1 => format!("bus {id} has"),
-                count => format!("{count} buses, from bus {id} on, have"),
-            };
-            self.warnings.push(format!(
-                "{file}: {buses} no path to a reference bus; loads and generators there are left out"
-            ));
-        }
-        cut_off.into_iter().for_each(|bus| self.buses[bus].control = Control::Unsupplied);
-        self.branches.retain(|branch| supplied[branch.ends[0]]);
-        self.devices.retain(|device| supplied[device.bus]);
     }
 }

@@ -67,7 +67,7 @@ impl Radial<'_, f64> {
         for (k, Section { link, r, x, z_squared, .. }) in self.sections.iter().enumerate() {
             let (z, mut by_ends, mut by_drop) =
                 (Vec2::new(*r, *x), [by_demand[link.parent], Vec2::ZERO], 0.0);
-            match (label, self.grid.branches[link.branch].rating_mva) {
+            match (label, link.turned(self.grid.branches[link.branch].ratings_mva)[end]) {
                 (Label::Rating(_), Some(rating)) if k == section => {
                     by_ends[end] += guess.ends[k][end] * (2.0 * (self.grid.base_mva / rating).powi(2));
                 }

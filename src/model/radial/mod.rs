@@ -44,7 +44,8 @@ struct Section<T> {
     link: Link,
     r: f64,
     x: f64,
-    half_b: f64,
+    /// What the shunts at the parent and at the child draw at 1 p.u.
+    shunts: [[f64; 2]; 2],
     /// |z|², and the squares of the taps at the parent and at the child, inverted.
     z_squared: T,
     turns: [T; 2],
@@ -76,12 +77,12 @@ impl<'a, T: Real> Radial<'a, T> {
         let section = |&link: &Link| {
             let branch = &grid.branches[link.branch];
             let (r, x) = (branch.impedance_pu.re, branch.impedance_pu.im);
-            let turns = link.taps(grid).map(|tap| T::from(1.0) / (T::from(tap) * tap));
+            let turns = link.turned([branch.tap, 1.0]).map(|tap| T::from(1.0) / (T::from(tap) * tap));
             Section {
                 link,
                 r,
                 x,
-                half_b: branch.charging_pu / 2.0,
+                shunts: link.turned(branch.shunts_pu).map(|shunt| [shunt.re, -shunt.im]),
                 z_squared: T::from(r) * r + T::from(x) * x,
                 turns,
             }
@@ -106,18 +107,24 @@ impl<'a, T: Real> Radial<'a, T> {
         demands
     }
 
-    fn flows(&self, demands: &[[T; 2]], states: &[State<T>]) -> Flows<T> {
+    /// Each bus's squared voltage in a state.
+    fn voltages(&self, states: &[State<T>]) -> Vec<T> {
         let mut w = self.held.clone();
         self.sections.iter().zip(states).for_each(|(section, state)| w[section.link.child] = state.w);
+        w
+    }
+
+    fn flows(&self, demands: &[[T; 2]], states: &[State<T>]) -> Flows<T> {
+        let mut w = self.voltages(states);
         let mut drawn: Vec<_> = (demands.iter().zip(&self.shunts).zip(&w))
             .map(|((&[p, q], &[g, b]), &w)| [p + g * w, q + b * w])
             .collect();
         let mut series = vec![[T::from(0.0); 2]; states.len()];
         let mut sent = series.clone();
-        for (k, Section { link, r, x, half_b, turns, .. }) in self.sections.iter().enumerate().rev() {
-            let ([p, q], ell) = (drawn[link.child], states[k].ell);
-            series[k] = [p, q - w[link.child] * turns[1] * *half_b];
-            sent[k] = [p + ell * *r, series[k][1] + ell * *x - w[link.parent] * turns[0] * *half_b];
+        for (k, Section { link, r, x, shunts, turns, .. }) in self.sections.iter().enumerate().rev() {
+            let (near, far, z) = (w[link.parent] * turns[0], w[link.child] * turns[1], [*r, *x]);
+            series[k] = [0, 1].map(|axis| drawn[link.child][axis] + far * shunts[1][axis]);
+            sent[k] = [0, 1].map(|axis| series[k][axis] + states[k].ell * z[axis] + near * shunts[0][axis]);
             drawn[link.parent] = [0, 1].map(|axis| drawn[link.parent][axis] + sent[k][axis]);
         }
         for ((section, state), &[p, q]) in self.sections.iter().zip(states).zip(&series) {

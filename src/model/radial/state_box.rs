@@ -96,7 +96,7 @@ impl Radial<'_, Enclosure> {
     }
 
     fn overstep(&self, states: &[State<Enclosure>], flows: &Flows<Enclosure>) -> Option<Overstep> {
-        let mut worst = None::<Overstep>;
+        let (voltages, mut worst) = (self.voltages(states), None::<Overstep>);
         for (section, (Section { link, .. }, State { w, .. })) in self.sections.iter().zip(states).enumerate()
         {
             // A difference of floats has the sign of the exact one.
@@ -110,10 +110,20 @@ impl Radial<'_, Enclosure> {
                 [bus.v_min_pu, bus.v_max_pu.min(GREATEST)].map(|v| Enclosure::from(v).squared());
             note(Label::VoltageMin(link.child), 0, least.high - w.low, 1.0);
             note(Label::VoltageMax(link.child), 0, w.high - greatest.low, 1.0);
-            let Some(rating) = self.grid.branches[link.branch].rating_mva else { continue };
-            let most = (Enclosure::from(rating) / self.grid.base_mva.into()).squared().low;
-            for (end, [p, q]) in [flows.sent[section], flows.drawn[link.child]].into_iter().enumerate() {
-                note(Label::Rating(link.branch), end, (p.squared() + q.squared()).high - most, most);
+            let branch = &self.grid.branches[link.branch];
+            let ends = [(flows.sent[section], link.parent), (flows.drawn[link.child], link.child)];
+            for (end, (([p, q], bus), rating)) in
+                ends.into_iter().zip(link.turned(branch.ratings_mva)).enumerate()
+            {
+                let Some(rating) = rating else { continue };
+                let at_nominal = (Enclosure::from(rating) / self.grid.base_mva.into()).squared();
+                let most = if branch.limits_current { at_nominal * voltages[bus] } else { at_nominal };
+                note(
+                    Label::Rating(link.branch),
+                    end,
+                    (p.squared() + q.squared()).high - most.low,
+                    at_nominal.low,
+                );
             }
         }
         worst

@@ -48,7 +48,8 @@ slack_bound_frac 1e-6
 bound_mult_init_val 1e-2
 ";
 
-/// A warm start that takes long has gone wrong, and the caller's cold retry is the quicker way.
+/// A warm start that takes long has gone wrong, and the caller's cold retry is the quicker way. So it
+/// also does without the safeguards of scaling and refinement, which take a tenth of the time.
 const WARM: &str = "
 max_iter 60
 warm_start_init_point yes
@@ -58,6 +59,11 @@ warm_start_bound_frac 1e-6
 warm_start_slack_bound_push 1e-6
 warm_start_slack_bound_frac 1e-6
 warm_start_mult_bound_push 1e-6
+nlp_scaling_method none
+feral_scaling identity
+feral_ordering amd
+feral_ordering_preprocess none
+feral_refine no
 ";
 
 pub(crate) fn solve(problem: &Problem, start: Start) -> Result<Outcome, Trouble> {
