@@ -1,7 +1,6 @@
 //! A [`Problem`] behind POUNCE's callbacks, and the solver's settings.
 
 use std::cell::RefCell;
-
 use std::rc::Rc;
 
 use pounce_rs::pounce_algorithm::application::{
@@ -49,11 +48,13 @@ bound_mult_init_val 1e-2
 ";
 
 /// A warm start that takes long has gone wrong, and the caller's cold retry is the quicker way. So it
-/// also does without the safeguards of scaling and refinement, which take a tenth of the time.
+/// also does without the safeguards of scaling and refinement, which take a tenth of the time, and lowers
+/// the barrier without first solving each barrier problem.
 const WARM: &str = "
 max_iter 60
 warm_start_init_point yes
-mu_init 1e-6
+mu_init 1e-7
+barrier_tol_factor 1e4
 warm_start_bound_push 1e-6
 warm_start_bound_frac 1e-6
 warm_start_slack_bound_push 1e-6
