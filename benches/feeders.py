@@ -33,11 +33,12 @@ class Device:
 
 @dataclass(frozen=True)
 class Feeder:
-    """Buses count from 0, which is the interconnection."""
+    """Buses count from 0, which is the interconnection. `load_scale` is a profile's, so it is not written."""
 
     loads_mw: list[float]
     lines: list[Line]
     devices: list[Device]
+    load_scale: float = 1.0
 
     def write(self, folder: Path) -> tuple[Path, Path]:
         """Writes the MATPOWER case and the device table, and returns their paths."""

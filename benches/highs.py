@@ -61,7 +61,7 @@ def times(terms: Terms, factor: float) -> Terms:
 
 
 def loads(feeder: Feeder) -> list[complex]:
-    return [complex(p, rounded(Q_PER_P * p)) for p in feeder.loads_mw]
+    return [feeder.load_scale * complex(p, rounded(Q_PER_P * p)) for p in feeder.loads_mw]
 
 
 def power_flow(feeder: Feeder) -> NDArray[np.complex128]:

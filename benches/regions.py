@@ -47,7 +47,7 @@ def seconds(arguments: list[str], threads: int = 1) -> float:
     """The wall time of the whole process on so many threads. 0 is one for each core."""
     environment = os.environ | {"RAYON_NUM_THREADS": str(threads)}
     start = time.perf_counter()
-    subprocess.run(arguments, stdout=subprocess.DEVNULL, check=True, env=environment)
+    subprocess.run(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True, env=environment)
     return time.perf_counter() - start
 
 

@@ -27,9 +27,21 @@ EXAMPLES = Path(__file__).parent.parent / "examples"
 DAS = (EXAMPLES / "das15/grid.m", EXAMPLES / "das15/devices.csv")
 EXTREME = (DAS[0], EXAMPLES / "das15/devices-extreme.csv")
 BARAN = (EXAMPLES / "baran33/grid.m", EXAMPLES / "baran33/devices.csv")
+CIGRE = (EXAMPLES / "cigre-mv/grid.m", EXAMPLES / "cigre-mv/devices.csv")
+
+NEROWSKI = (
+    "ac:spacing=0.05:convex-hull",
+    "pwl-strict:spacing=0.05:segments=11",
+    "pwl-strict:spacing=0.05:segments=21",
+    "pwl-relaxed:spacing=0.05:segments=11",
+    "pwl-relaxed:spacing=0.05:segments=21",
+    "socp:spacing=0.05",
+    "loss-linearized",
+    "certified",
+)
 
 # For each paper: its grid, and each row's variant with the seconds that the paper reports.
-PAPERS = {
+PAPERS: dict[str, tuple[tuple[Path, Path], dict[str, float | None]]] = {
     "Bandeira et al., Table 1": (
         DAS,
         {
@@ -43,18 +55,13 @@ PAPERS = {
             "certified": None,
         },
     ),
-    "Nerowski et al., Table I": (
+    "Nerowski et al., Table I, CIGRE": (
+        CIGRE,
+        dict(zip(NEROWSKI, (14.24, 2.95, 4.63, 2.28, 2.8, 1.44, None, None), strict=True)),
+    ),
+    "Nerowski et al., Table I, 33 buses": (
         BARAN,
-        {
-            "ac:spacing=0.05:convex-hull": 39.98,
-            "pwl-strict:spacing=0.05:segments=11": 7.28,
-            "pwl-strict:spacing=0.05:segments=21": 9.09,
-            "pwl-relaxed:spacing=0.05:segments=11": 6.78,
-            "pwl-relaxed:spacing=0.05:segments=21": 6.72,
-            "socp:spacing=0.05": 1.78,
-            "loss-linearized": None,
-            "certified": None,
-        },
+        dict(zip(NEROWSKI, (39.98, 7.28, 9.09, 6.78, 6.72, 1.78, None, None), strict=True)),
     ),
 }
 

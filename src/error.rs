@@ -42,6 +42,12 @@ pub enum Error {
     Limit(String),
 }
 
+impl Error {
+    pub(crate) fn in_temporary_file(source: std::io::Error) -> Self {
+        Self::Io { path: std::env::temp_dir(), source }
+    }
+}
+
 /// A place in an input file.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Origin {

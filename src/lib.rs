@@ -78,11 +78,12 @@ pub use solve::{Limits, Progress};
 pub use {
     coordination::{BusPrice, Opf, OpfOptions, Optimum, Shortfall},
     flex::{
-        Breach, Compared, Comparison, Counterexample, Dispatch, Limit, LimitKind, Method, Outline, Region,
-        RegionOptions, Replay, Samples, Sampling, Setpoint, Trials, Variant, Verdict, Verification,
+        Breach, Check, Compared, Comparison, Counterexample, DeviceRange, Dispatch, Limit, LimitKind, Method,
+        Outline, Region, RegionOptions, Replay, Samples, Sampling, Series, Setpoint, StepRegion, Steps,
+        Trials, Variant, Verdict, Verification,
     },
-    grid::{BranchFlow, BusId, BusVoltage, Grid, Power, PowerFlow, PowerFlowOptions},
-    io::Plot,
+    grid::{BranchFlow, BusId, BusVoltage, Grid, Power, PowerFlow, PowerFlowOptions, Profiles, Step},
+    io::{Plot, ProfileOptions, SeriesFormat, SeriesOutput, SeriesSummary},
     model::Model,
 };
 /// The versions of these crates whose types the interface uses.

@@ -28,8 +28,8 @@ pub struct Args {
     #[command(flatten)]
     time: TimeArgs,
 
-    /// Draw the regions into this file
-    #[arg(long, value_name = "FILE.svg")]
+    /// Draw the regions into this file: a picture (.svg) or an interactive report (.html)
+    #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
 
     /// Print JSON instead of a table
@@ -45,7 +45,7 @@ impl Args {
             (variant.options.limits, variant.options.sides) = (limits.clone(), self.grid.sides);
         }
         let grid = self.grid.read_at_one_voltage("a comparison")?;
-        super::warn_if_rigid(&grid);
+        self.grid.warn_if_rigid(&grid);
         let comparison = grid.compare(&self.model)?;
         let regions =
             comparison.rows.iter().filter_map(|row| Some((row.name.as_str(), row.region.as_ref()?)));
@@ -57,7 +57,7 @@ impl Args {
         if let Some(path) = &self.plot {
             Plot::of_comparison(&comparison)
                 .titled(format!("Models of {}", self.grid.short_name()))
-                .write_svg(path)?;
+                .write(path)?;
         }
         let text = if self.json {
             comparison.to_json() + "\n"

@@ -49,7 +49,7 @@ impl Args {
         let mut options = RegionOptions::default();
         (options.limits, options.sides) = (self.time.start(), self.grid.sides);
         let grid = self.grid.read_at_one_voltage("a dispatch")?;
-        super::warn_if_rigid(&grid);
+        self.grid.warn_if_rigid(&grid);
         let dispatch = grid.dispatch_with(self.model, [p, q], &options)?;
         dispatch.warnings.iter().for_each(warn);
         let text = if self.json {

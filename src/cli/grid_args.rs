@@ -1,19 +1,16 @@
 //! The arguments that name a grid, which all grid commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use flexhull::{Error, Grid, Result};
-
-/// Of more warnings than this, only the number is shown.
-const MOST_WARNINGS: usize = 20;
 
 #[derive(clap::Args)]
 pub struct GridArgs {
     /// A MATPOWER case (.m or .mat), a pandapower network (.json), or a folder of SimBench tables
     grid: PathBuf,
 
-    /// A table of controllable devices
-    #[arg(long, value_name = "CSV")]
+    /// A table of controllable devices (CSV or .xlsx); `flexhull devices` writes one to start from
+    #[arg(long, value_name = "TABLE")]
     devices: Option<PathBuf>,
 
     /// Hold the interconnection at this voltage in p.u., instead of the file's. For a region, a range adds V²
@@ -55,6 +52,10 @@ fn interval(text: &str) -> Result<(f64, f64), &'static str> {
 impl GridArgs {
     /// Reads the grid, and shows what its readers warn of.
     pub fn read(&self) -> Result<Grid> {
+        self.read_silently().inspect(|grid| super::warn_of(&grid.warnings()))
+    }
+
+    pub fn read_silently(&self) -> Result<Grid> {
         let mut grid = Grid::read(&self.grid)?;
         if let Some(devices) = &self.devices {
             grid = grid.with_devices(devices)?;
@@ -64,10 +65,6 @@ impl GridArgs {
         }
         if let Some((low, high)) = self.v_limits {
             grid = grid.with_voltage_limits(low, high)?;
-        }
-        grid.warnings().iter().take(MOST_WARNINGS).for_each(super::warn);
-        if grid.warnings().len() > MOST_WARNINGS {
-            super::warn(format!("and {} more", grid.warnings().len() - MOST_WARNINGS));
         }
         Ok(grid)
     }
@@ -79,6 +76,20 @@ impl GridArgs {
                 Err(Error::Argument(format!("{work} takes one voltage in --v-pcc, not a range")))
             }
             _ => self.read(),
+        }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.grid
+    }
+
+    /// Says how to add flexibility, if the grid has none.
+    pub fn warn_if_rigid(&self, grid: &Grid) {
+        if grid.device_count() == 0 {
+            let command = format!("flexhull devices {} -o devices.csv", self.grid.display());
+            super::warn(format!(
+                "the grid has no controllable device, so it has no flexibility; `{command}` writes a table to start from, which --devices then takes"
+            ));
         }
     }
 

@@ -1,13 +1,13 @@
 //! `--max-rows` and `--time-limit`, and the progress line of a long run.
 
 use std::io::{self, IsTerminal, Write};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use flexhull::{Limits, Progress};
 
 /// Progress shows after this long, and is then renewed this often: on a terminal, and in a log.
-const QUIET: Duration = Duration::from_secs(2);
+const QUIET: Duration = Duration::from_secs(1);
 const PERIODS: [Duration; 2] = [Duration::from_millis(200), Duration::from_secs(10)];
 
 #[derive(clap::Args)]
@@ -37,6 +37,9 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 /// Whether a progress line stands on the terminal, and when the next is due.
 static LINE: Mutex<(bool, Option<Instant>)> = Mutex::new((false, None));
 
+/// When the present stage first reported steps, and how many it had done then.
+static PACE: Mutex<Option<(&str, Instant, usize)>> = Mutex::new(None);
+
 impl LimitArgs {
     pub fn start(&self) -> Limits {
         let mut limits = self.time.start();
@@ -64,6 +67,22 @@ impl TimeArgs {
     }
 }
 
+/// A bar with the steps that are done, and the time that the rest will take at the pace so far.
+fn bar(stage: &'static str, (done, all): (usize, usize)) -> String {
+    const WIDTH: usize = 24;
+    let mut pace = PACE.lock().unwrap_or_else(PoisonError::into_inner);
+    let (_, since, before) =
+        pace.filter(|pace| pace.0 == stage && pace.2 <= done).unwrap_or((stage, Instant::now(), done));
+    *pace = Some((stage, since, before));
+    let left = match since.elapsed().as_secs_f64() * all.saturating_sub(done) as f64 / (done - before) as f64
+    {
+        seconds @ ..120.0 => format!(", {seconds:.0} s left"),
+        seconds if seconds.is_finite() => format!(", {:.0} min left", seconds / 60.0),
+        _ => String::new(),
+    };
+    format!(" [{:-<WIDTH$}] {done} of {all}{left}", "#".repeat(WIDTH * done.min(all) / all.max(1)))
+}
+
 fn show(start: Instant, Progress { stage, steps, rows, .. }: Progress) {
     let Ok(mut line) = LINE.lock() else { return };
     if Instant::now() < line.1.unwrap_or(start + QUIET) {
@@ -71,7 +90,7 @@ fn show(start: Instant, Progress { stage, steps, rows, .. }: Progress) {
     }
     let is_terminal = io::stderr().is_terminal();
     *line = (is_terminal, Some(Instant::now() + PERIODS[usize::from(!is_terminal)]));
-    let steps = steps.map(|(done, all)| format!(", step {done} of {all}")).unwrap_or_default();
+    let steps = steps.map(|steps| bar(stage, steps)).unwrap_or_default();
     let rows = if rows > 0 { format!(", {rows} rows") } else { String::new() };
     let text = format!("{} s: {stage}{steps}{rows}", start.elapsed().as_secs());
     let _ =

@@ -1,8 +1,10 @@
 //! The command line: a file per subcommand, which parses, calls the library and prints.
 
+mod check;
 mod compare;
 mod contains;
 mod convert;
+mod devices;
 mod dispatch;
 mod grid_args;
 mod inner_box;
@@ -10,10 +12,12 @@ mod limits;
 mod opf;
 mod polyhedron_args;
 mod powerflow;
+mod profile_args;
 mod project;
 mod reduce;
 mod region;
 mod sampling_args;
+mod series;
 mod verify;
 mod volume;
 
@@ -23,7 +27,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use flexhull::{Error, Grid};
+use flexhull::Error;
 use polyhedron_args::Task;
 
 /// Polyhedral projection, and the P-Q region that a grid can offer at its interconnection.
@@ -41,6 +45,10 @@ struct Cli {
 enum Command {
     /// Compute the powers that a grid can exchange at its interconnection, and what limits them
     Region(region::Args),
+    /// Write a device table to start from
+    Devices(devices::Args),
+    /// Sum up what was read, and what looks wrong in it
+    Check(check::Args),
     /// Find the cheapest setpoints that deliver an exchange
     Dispatch(dispatch::Args),
     /// Tell whether a region, from this or any tool, is inside a model's region
@@ -101,6 +109,8 @@ impl Write for Output {
 pub fn run() -> ExitCode {
     let report = match Cli::parse().command {
         Command::Region(args) => args.run(),
+        Command::Devices(args) => args.run(),
+        Command::Check(args) => args.run(),
         Command::Dispatch(args) => args.run(),
         Command::Verify(args) => args.run(),
         Command::Compare(args) => args.run(),
@@ -127,19 +137,26 @@ pub fn run() -> ExitCode {
 
 /// Refuses a picture's name before the work is done.
 fn check_plot(path: Option<&Path>) -> Result<(), Error> {
-    match path.filter(|path| !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")))
-    {
-        Some(path) => Err(Error::Argument(format!(
-            "{}: a plot is an SVG file, so its name must end in .svg",
-            path.display()
-        ))),
-        None => Ok(()),
-    }
+    check_extension(path, "a plot", &["svg", "html", "htm"])
 }
 
-fn warn_if_rigid(grid: &Grid) {
-    if grid.device_count() == 0 {
-        warn("the grid has no controllable device, so it has no flexibility; add some with --devices");
+/// Refuses a file's name unless it has one of some extensions. The message names the first two.
+fn check_extension(path: Option<&Path>, what: &str, extensions: &[&str]) -> Result<(), Error> {
+    let fits = |path: &&Path| {
+        extensions.iter().any(|known| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(known)))
+    };
+    path.filter(|path| !fits(path)).map_or(Ok(()), |path| {
+        let choices = extensions[..extensions.len().min(2)].join(" or .");
+        Err(Error::Argument(format!("{}: the name of {what} must end in .{choices}", path.display())))
+    })
+}
+
+/// Shows the first of some warnings, and the number of the rest.
+fn warn_of(warnings: &[String]) {
+    const MOST_SHOWN: usize = 20;
+    warnings.iter().take(MOST_SHOWN).for_each(warn);
+    if warnings.len() > MOST_SHOWN {
+        warn(format!("and {} more, which `flexhull check` lists", warnings.len() - MOST_SHOWN));
     }
 }
 

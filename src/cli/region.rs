@@ -6,7 +6,9 @@ use flexhull::{Method, Model, Plot, Region, RegionOptions, Result};
 
 use super::grid_args::{GridArgs, Voltage};
 use super::limits::LimitArgs;
+use super::profile_args::ProfileArgs;
 use super::sampling_args::SamplingArgs;
+use super::series::SeriesArgs;
 use super::{Report, check_plot, warn};
 
 #[derive(clap::Args)]
@@ -14,8 +16,8 @@ pub struct Args {
     #[command(flatten)]
     grid: GridArgs,
 
-    /// dc, lindistflow, loss-linearized, ac, certified, dfplus, socp, pwl-strict or pwl-relaxed; or several,
-    /// with commas between
+    /// dc, lindistflow, loss-linearized, ac, certified, dfplus, socp, pwl-strict, pwl-relaxed, or minkowski for
+    /// the devices without the grid; or several, with commas between
     #[arg(long, value_name = "M", value_delimiter = ',', default_value = "loss-linearized")]
     model: Vec<Model>,
 
@@ -30,17 +32,23 @@ pub struct Args {
     #[command(flatten)]
     limits: LimitArgs,
 
-    /// Draw the regions into this file
-    #[arg(long, value_name = "FILE.svg")]
+    /// Draw the regions into this file: a picture (.svg) or an interactive report (.html)
+    #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
 
     /// List every edge with all its limits, instead of summing up the boundary
-    #[arg(long, conflicts_with = "json")]
+    #[arg(long, conflicts_with_all = ["json", "profiles"])]
     edges: bool,
 
-    /// Print JSON instead of a summary: one region, or a list for several models
+    /// Print JSON instead of a summary: one region, a list for several models, or JSON Lines for a series
     #[arg(long)]
     json: bool,
+
+    #[command(flatten)]
+    profiles: ProfileArgs,
+
+    #[command(flatten)]
+    series: SeriesArgs,
 
     #[command(flatten)]
     sampling: SamplingArgs,
@@ -49,6 +57,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Report> {
         check_plot(self.plot.as_deref())?;
+        self.series.format(self.json)?;
         let mut options = RegionOptions::default();
         self.sampling.apply(&mut options, &self.model);
         if self.method != Method::Auto && !self.model.iter().any(|model| model.is_linear()) {
@@ -56,11 +65,22 @@ impl Args {
         }
         options.limits = self.limits.start();
         let grid = self.grid.read()?;
-        super::warn_if_rigid(&grid);
+        self.grid.warn_if_rigid(&grid);
 
         (options.method, options.sides, options.exact) = (self.method, self.grid.sides, self.exact);
         if let Some(Voltage::Range(range)) = self.grid.v_pcc {
             options.v_pcc_range = Some(range);
+        }
+        if let Some(profiles) = self.profiles.read(&grid)? {
+            super::warn_of(profiles.warnings());
+            let plot =
+                self.plot.map(|path| (path, format!("Flexibility of {} over time", self.grid.short_name())));
+            return self.series.run(
+                &profiles.series(&self.model, &options)?,
+                self.json,
+                &self.grid.describe(&grid),
+                plot,
+            );
         }
         let mut regions = Vec::new();
         for &model in &self.model {
@@ -71,7 +91,7 @@ impl Args {
         if let Some(path) = &self.plot {
             Plot::new(&regions)
                 .titled(format!("Flexibility region of {}", self.grid.short_name()))
-                .write_svg(path)?;
+                .write(path)?;
         }
         let text = match &regions[..] {
             [region] if self.json => region.to_json() + "\n",

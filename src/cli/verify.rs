@@ -42,7 +42,7 @@ impl Args {
         self.sampling.apply(&mut options, &[self.model]);
         (options.limits, options.sides, options.exact) = (self.time.start(), self.grid.sides, self.exact);
         let grid = self.grid.read_at_one_voltage("a verification")?;
-        super::warn_if_rigid(&grid);
+        self.grid.warn_if_rigid(&grid);
         let verification = grid.verify_with(&Outline::read(&self.region)?, self.model, &options)?;
         verification.warnings.iter().for_each(warn);
         let text = if self.json {

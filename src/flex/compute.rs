@@ -46,9 +46,10 @@ impl Grid {
         }
         let point = self.operating_point(options.sides);
         let mut region = Region::begin(model, options.v_pcc_range.is_some(), &point, options.method);
+        let grid = model.view(self);
         let mut linear = match point {
             Err(error) if model == Model::LossLinearized => return Err(error),
-            point => self.linear(model, options, None, point.as_ref().ok())?,
+            point => grid.linear(model, options, None, point.as_ref().ok())?,
         };
         let shadow = solve(&mut linear, options, &mut region.provenance)?;
         let causes = match shadow {
@@ -65,7 +66,7 @@ impl Grid {
             }
         };
         Budget::new(&options.limits).check_answer(causes.len())?;
-        region.explain(self, &causes);
+        region.explain(&grid, &causes);
         Ok(region)
     }
 
@@ -105,7 +106,7 @@ impl Grid {
     /// As for [`region_with`](Self::region_with).
     pub fn constraints_with(&self, model: Model, options: &RegionOptions) -> Result<HPolyhedron<f64>> {
         options.check(model)?;
-        Ok(self.linear(model, options, Some(1.0), None)?.constraint_set()?.polyhedron)
+        Ok(model.view(self).linear(model, options, Some(1.0), None)?.constraint_set()?.polyhedron)
     }
 }
 

@@ -193,8 +193,8 @@ impl RegionOptions {
                     "a range of voltages is in p.u. and ascends, above 0 and at most 2, unlike {low}:{high}"
                 )
             }
-            Some(_) if model == Model::Dc => {
-                "the dc model has no voltages, so it takes no range of them".into()
+            Some(_) if matches!(model, Model::Dc | Model::Minkowski) => {
+                format!("the {model} model has no voltages, so it takes no range of them")
             }
             range if self.method == Method::Parametric && (self.exact || range.is_some()) => {
                 "the parametric method works in floating point and in the plane; choose another".into()

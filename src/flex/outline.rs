@@ -80,7 +80,7 @@ impl From<&Region> for Outline {
 
 /// The polygon that some points mean, counter-clockwise.
 fn polygon(mut path: Vec<Vec2>) -> Result<Vec<Vec2>> {
-    let hull = shape::exact_hull(&path);
+    let hull = Vec2::hull(&path);
     path.dedup();
     if path.len() > 1 && path.first() == path.last() {
         path.pop();

@@ -9,7 +9,7 @@ use crate::model::{Label, Namer};
 use crate::num::Vec2;
 
 /// A limit counts as kept within this much: in p.u. of voltage, or as a share of a rating.
-const KEPT: f64 = 1e-6;
+pub(super) const KEPT: f64 = 1e-6;
 
 /// The AC power flow of a dispatch, by Newton's method, apart from the model that found the setpoints.
 #[derive(Debug, Clone, Serialize)]

@@ -1,7 +1,7 @@
 //! Polygons that need not be convex, as lists of corners: a door to `geo`.
 
 use geo::algorithm::bool_ops::FillRule;
-use geo::kernels::{Kernel, Orientation, RobustKernel};
+use geo::kernels::Orientation;
 use geo::{Area, BooleanOps, Coord, LineString, MultiPolygon, Polygon, Simplify, Validation};
 
 use crate::num::Vec2;
@@ -10,12 +10,14 @@ use crate::projection::plane::outline;
 /// What an interior-point solver's answers are good for, as a share of a region's size.
 pub(super) const NOISE: f64 = 1e-7;
 
-fn coord(Vec2 { x, y }: Vec2) -> Coord {
-    Coord { x, y }
+/// A path with fewer points, which stays within a distance of it.
+pub(crate) fn thinned(path: &[Vec2], distance: f64) -> Vec<Vec2> {
+    let line: LineString = path.iter().copied().collect();
+    line.simplify(distance).coords().map(|at| Vec2::new(at.x, at.y)).collect()
 }
 
 pub(super) fn polygon(corners: &[Vec2]) -> Polygon {
-    Polygon::new(corners.iter().copied().map(coord).collect(), Vec::new())
+    Polygon::new(corners.iter().copied().map(Coord::from).collect(), Vec::new())
 }
 
 /// A ring's corners, counter-clockwise from the least x.
@@ -32,37 +34,9 @@ fn corners(ring: &LineString) -> Vec<Vec2> {
     corners
 }
 
-/// The convex hull of at least one point, by Andrew's monotone chain. Every decision is exact, which the
-/// certificate needs, and which `geo`'s hulls do not promise.
-pub(super) fn exact_hull(points: &[Vec2]) -> Vec<Vec2> {
-    let mut sorted: Vec<_> = points.iter().map(|&point| point + Vec2::ZERO).collect();
-    sorted.sort_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
-    sorted.dedup();
-    let chain = |points: &mut dyn Iterator<Item = &Vec2>| {
-        let mut chain: Vec<Vec2> = Vec::new();
-        for &point in points {
-            while matches!(chain[..], [.., a, b] if turn(a, b, point) != Orientation::CounterClockwise) {
-                chain.pop();
-            }
-            chain.push(point);
-        }
-        chain.pop();
-        chain
-    };
-    if sorted.len() < 2 {
-        sorted
-    } else {
-        [chain(&mut sorted.iter()), chain(&mut sorted.iter().rev())].concat()
-    }
-}
-
-fn turn(a: Vec2, b: Vec2, c: Vec2) -> Orientation {
-    RobustKernel::orient2d(coord(a), coord(b), coord(c))
-}
-
 /// The convex hull without the corners that are only a solver's noise. It may be a segment or a point.
 pub(super) fn hull(points: &[Vec2], unit: f64) -> Vec<Vec2> {
-    let all = exact_hull(points);
+    let all = Vec2::hull(points);
     let scaled: Vec<_> = all.iter().map(|&corner| corner * (1.0 / unit)).collect();
     outline::corners(&scaled, 10.0 * NOISE).into_iter().map(|index| all[index]).collect()
 }
@@ -141,7 +115,7 @@ pub(super) fn pieces(path: &[Vec2], other: &[Vec2]) -> Vec<Vec2> {
 pub(super) fn winding(path: &[Vec2], point: Vec2) -> i32 {
     let crossing = |[a, b]: [Vec2; 2]| match (a.y <= point.y, b.y <= point.y) {
         (from, to) if from == to => 0,
-        (rises, _) => match (rises, turn(a, b, point)) {
+        (rises, _) => match (rises, Vec2::turn(a, b, point)) {
             (true, Orientation::CounterClockwise) => 1,
             (false, Orientation::Clockwise) => -1,
             _ => 0,

@@ -1,129 +1,8 @@
 //! A controllable device: the intersection of its limits, and its operating point.
 
-use super::{Cost, Curve};
-use crate::num::{HalfPlane, NoPolygon, Polygon, Vec2, circle_normals};
-use crate::{Error, Origin, Result};
-
-/// A circle becomes a polygon of this many sides, which loses 2.5 % of its area.
-pub(crate) const DEFAULT_SIDES: usize = 16;
-
-/// Past this the polygon is within 10⁻⁵ of its circle, and building it takes long.
-const MOST_SIDES: usize = 720;
-
-pub(crate) fn check_sides(sides: usize) -> Result<()> {
-    if (3..=MOST_SIDES).contains(&sides) {
-        return Ok(());
-    }
-    Err(Error::Argument(format!("a circle needs 3 to {MOST_SIDES} sides, not {sides}")))
-}
-
-/// The sine of an angle with this cosine, without the cancellation of 1 - cos².
-fn sine(cosine: f64) -> f64 {
-    ((1.0 - cosine) * (1.0 + cosine)).sqrt()
-}
-
-/// One of the limits that a device may have.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum DeviceLimit {
-    PMin,
-    PMax,
-    QMin,
-    QMax,
-    SMax,
-    CosPhiMin,
-    CosPhi,
-}
-
-impl DeviceLimit {
-    pub const ALL: [Self; 7] =
-        [Self::PMin, Self::PMax, Self::QMin, Self::QMax, Self::SMax, Self::CosPhiMin, Self::CosPhi];
-
-    /// Its column in a device table.
-    pub fn column(self) -> &'static str {
-        match self {
-            Self::PMin => "p_min_mw",
-            Self::PMax => "p_max_mw",
-            Self::QMin => "q_min_mvar",
-            Self::QMax => "q_max_mvar",
-            Self::SMax => "s_max_mva",
-            Self::CosPhiMin => "cos_phi_min",
-            Self::CosPhi => "cos_phi",
-        }
-    }
-}
-
-/// The finite value of each limit that is filled in, by [`DeviceLimit`].
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Capability([Option<f64>; DeviceLimit::ALL.len()]);
-
-impl Capability {
-    pub fn get(&self, limit: DeviceLimit) -> Option<f64> {
-        self.0[limit as usize]
-    }
-
-    /// Sets a limit, or says why the value cannot be one. An infinite bound is no limit.
-    pub fn set(&mut self, limit: DeviceLimit, value: f64) -> Result<(), &'static str> {
-        use DeviceLimit::*;
-        match limit {
-            PMin | QMin if value == f64::NEG_INFINITY => return Ok(()),
-            PMax | QMax | SMax if value == f64::INFINITY => return Ok(()),
-            _ if !value.is_finite() => return Err("no power meets that"),
-            SMax if value < 0.0 => return Err("an apparent power cannot be negative"),
-            CosPhiMin | CosPhi if value <= 0.0 || value > 1.0 => {
-                return Err("a power factor is above 0 and at most 1");
-            }
-            _ => {}
-        }
-        self.0[limit as usize] = Some(value);
-        Ok(())
-    }
-
-    /// A limit that a setpoint breaks by more than the rounding of a table's figures can explain.
-    pub fn broken_by(&self, setpoint: Vec2) -> Option<DeviceLimit> {
-        use DeviceLimit::*;
-        let (Vec2 { x: p, y: q }, s) = (setpoint, setpoint.length());
-        DeviceLimit::ALL.into_iter().find(|&limit| {
-            let Some(value) = self.get(limit) else { return false };
-            let excess = match limit {
-                PMin => value - p,
-                PMax => p - value,
-                QMin => value - q,
-                QMax => q - value,
-                SMax => s - value,
-                // At 1 the wedge is the whole line q = 0.
-                CosPhiMin if value == 1.0 => q.abs(),
-                CosPhiMin => value * s - p,
-                CosPhi => (value * q - sine(value) * p).abs(),
-            };
-            excess > 1e-2 * s
-        })
-    }
-
-    /// The limits as half-planes in (p, q), each labelled with its `DeviceLimit`.
-    pub fn half_planes(&self, sides: usize) -> Vec<HalfPlane> {
-        let mut planes = Vec::new();
-        for limit in DeviceLimit::ALL {
-            let Some(value) = self.get(limit) else { continue };
-            let mut add = |normal, offset| planes.push(HalfPlane { normal, offset, label: limit as usize });
-            match limit {
-                DeviceLimit::PMin => add(-Vec2::X, -value),
-                DeviceLimit::PMax => add(Vec2::X, value),
-                DeviceLimit::QMin => add(-Vec2::Y, -value),
-                DeviceLimit::QMax => add(Vec2::Y, value),
-                DeviceLimit::SMax => {
-                    let (normals, apothem) = circle_normals(sides);
-                    normals.into_iter().for_each(|normal| add(normal, value * apothem));
-                }
-                DeviceLimit::CosPhiMin | DeviceLimit::CosPhi => {
-                    let (cos, sin) = (value, sine(value));
-                    add(Vec2::new(-sin, cos), 0.0);
-                    add(Vec2::new(if limit == DeviceLimit::CosPhi { sin } else { -sin }, -cos), 0.0);
-                }
-            }
-        }
-        planes
-    }
-}
+use super::{Capability, Cost, Curve, DEFAULT_SIDES, DeviceLimit, Kind};
+use crate::num::{HalfPlane, NoPolygon, Polygon, Vec2};
+use crate::{Origin, Result};
 
 /// Powers are in MW and Mvar, and positive when the device injects.
 #[derive(Debug, Clone)]
@@ -131,6 +10,7 @@ pub(crate) struct Device {
     pub name: String,
     pub bus: usize,
     pub origin: Origin,
+    pub kind: Option<Kind>,
     pub capability: Capability,
     pub p_mw: Option<f64>,
     pub q_mvar: Option<f64>,
@@ -141,7 +21,24 @@ pub(crate) struct Device {
 }
 
 impl Device {
-    /// Refuses a least power that is above the greatest.
+    /// One without limits, costs or an operating point.
+    pub fn new(name: String, bus: usize, origin: Origin) -> Self {
+        let (kind, capability, p_mw, q_mvar, cost, may_be_open) = Default::default();
+        Self { name, bus, origin, kind, capability, p_mw, q_mvar, cost, may_be_open }
+    }
+
+    /// Says so if its operating point breaks one of its own limits.
+    pub fn breach(&self) -> Option<String> {
+        let limit = self.capability.broken_by(self.setpoint(DEFAULT_SIDES).ok()?)?;
+        Some(format!(
+            "{}: the operating point of device {} breaks its {}",
+            self.origin,
+            self.name,
+            limit.column()
+        ))
+    }
+
+    /// Refuses a least power that is above the greatest, and a knee without a reactive range to narrow.
     pub fn check_order(&self) -> Result<()> {
         use DeviceLimit::*;
         for (min, max) in [(PMin, PMax), (QMin, QMax)] {
@@ -154,6 +51,13 @@ impl Device {
                     .error(format!("device {name} has {min} = {low} above {max} = {high}")));
             }
         }
+        let (q_min, q_max) = (self.capability.get(QMin), self.capability.get(QMax));
+        if self.capability.get(Knee).is_some() && !matches!((q_min, q_max), (Some(..=0.0), Some(0.0..))) {
+            return Err(self.origin.error(format!(
+                "device {} has a knee, so it needs q_min_mvar <= 0 <= q_max_mvar",
+                self.name
+            )));
+        }
         Ok(())
     }
 
@@ -163,7 +67,12 @@ impl Device {
             let cause = match why {
                 NoPolygon::Empty => {
                     let given = DeviceLimit::ALL.iter().filter_map(|&limit| {
-                        Some(format!("{} = {}", limit.column(), self.capability.get(limit)?))
+                        let (column, value) = (limit.column(), self.capability.get(limit)?);
+                        Some(if limit == DeviceLimit::Polygon {
+                            column.into()
+                        } else {
+                            format!("{column} = {value}")
+                        })
                     });
                     let circle = self
                         .capability

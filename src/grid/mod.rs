@@ -1,19 +1,30 @@
-//! The network, its devices, its topology and its AC power flow.
+//! The network, its devices, its profiles, its topology and its AC power flow.
 
 mod assembly;
+mod capability;
 mod cost;
 mod device;
+mod kind;
 mod network;
 mod newton;
 mod power_flow;
+mod profiles;
+mod proposal;
 mod topology;
 mod tree;
+mod unit;
 
+pub(crate) use capability::{Capability, DEFAULT_SIDES, DeviceLimit, check_sides};
 pub(crate) use cost::{Cost, Curve};
-pub(crate) use device::{Capability, DEFAULT_SIDES, Device, DeviceLimit, check_sides};
+pub(crate) use device::Device;
+pub(crate) use kind::Kind;
 pub(crate) use network::{Branch, Bus, Control};
 pub use network::{BusId, Grid};
 pub(crate) use power_flow::OperatingPoint;
 pub use power_flow::{BranchFlow, BusVoltage, Power, PowerFlow, PowerFlowOptions};
+pub(crate) use profiles::{Change, ProfileTable, SpoolWriter, Target};
+pub use profiles::{Profiles, Step};
+pub(crate) use proposal::Proposal;
 pub(crate) use topology::{Groups, Part, parts};
 pub(crate) use tree::{Link, links};
+pub(crate) use unit::Unit;

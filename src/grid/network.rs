@@ -5,7 +5,9 @@ use std::fmt;
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
-use super::Device;
+use twox_hash::XxHash64;
+
+use super::{Device, Unit};
 use crate::{Error, Origin, Result};
 
 /// The number or the name of a bus in its grid file.
@@ -62,6 +64,7 @@ pub(crate) enum Control {
 pub(crate) struct Bus {
     pub id: BusId,
     pub control: Control,
+    /// The constant power that its units draw.
     pub load_mva: Complex64,
     /// The shunt's admittance, as the MW that it draws and the Mvar that it gives at 1 p.u.
     pub shunt_mva: Complex64,
@@ -151,10 +154,42 @@ pub struct Grid {
     pub(crate) devices: Vec<Device>,
     /// The generators of the reference buses, which only an optimal power flow uses.
     pub(crate) sources: Vec<Device>,
+    pub(crate) units: Vec<Unit>,
+    /// The names of the devices on unsupplied buses.
+    pub(crate) left_out: Vec<String>,
     pub(crate) warnings: Vec<String>,
+    /// Of the files and the settings that it was made from. It stays the same from release to release.
+    pub(crate) digest: u64,
+}
+
+/// The start of a sentence about some buses, if there are any: "3 buses, from bus 7 on, have".
+pub(super) fn some_buses<'a>(mut ids: impl Iterator<Item = &'a BusId>) -> Option<String> {
+    Some(match (ids.next()?, ids.count()) {
+        (first, 0) => format!("bus {first} has"),
+        (first, more) => format!("{} buses, from bus {first} on, have", more + 1),
+    })
 }
 
 impl Grid {
+    /// What a reader starts from.
+    pub(crate) fn blank(origin: Origin, base_mva: f64) -> Self {
+        let (buses, listed, branches, devices, sources, units, left_out, warnings, digest) =
+            Default::default();
+        Self {
+            origin,
+            base_mva,
+            buses,
+            listed,
+            branches,
+            devices,
+            sources,
+            units,
+            left_out,
+            warnings,
+            digest,
+        }
+    }
+
     /// The number of buses, supplied or not.
     pub fn bus_count(&self) -> usize {
         self.listed.len()
@@ -176,8 +211,16 @@ impl Grid {
     }
 
     /// What the readers accepted but a user should know, such as devices on a dead island.
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
+    pub fn warnings(&self) -> Vec<String> {
+        let is_open =
+            |bus: &&Bus| bus.is_fed() && !bus.has_own_limits && bus.v_min_pu <= 0.0 && bus.v_max_pu >= 2.0;
+        let open = some_buses(self.buses.iter().filter(is_open).map(|bus| &bus.id)).map(|which| {
+            format!(
+                "{}: {which} no voltage limits, so a region is too large unless you set some",
+                self.origin
+            )
+        });
+        self.warnings.iter().cloned().chain(open).collect()
     }
 
     /// The same grid with every reference bus held at `vm_pu`.
@@ -193,6 +236,7 @@ impl Grid {
             .iter_mut()
             .filter(|bus| bus.control == Control::Reference)
             .for_each(|bus| bus.vm_pu = vm_pu);
+        self.absorb(&vm_pu.to_le_bytes());
         Ok(self)
     }
 
@@ -211,7 +255,38 @@ impl Grid {
             .iter_mut()
             .filter(|bus| !bus.has_own_limits)
             .for_each(|bus| (bus.v_min_pu, bus.v_max_pu) = (v_min_pu, v_max_pu));
+        self.absorb(&[v_min_pu, v_max_pu].map(f64::to_le_bytes).concat());
         Ok(self)
+    }
+
+    /// Adds to its digest.
+    pub(crate) fn absorb(&mut self, bytes: &[u8]) {
+        self.digest = XxHash64::oneshot(self.digest, bytes);
+    }
+
+    /// Whether a device is from the grid file, and not from a table.
+    pub(crate) fn is_own(&self, device: &Device) -> bool {
+        device.origin.file() == self.origin.file()
+    }
+
+    /// The same loads and devices on one bus at 1 p.u., with no network between them.
+    pub(crate) fn copper_plate(&self) -> Self {
+        let supplied = || self.buses.iter().filter(|bus| bus.is_supplied());
+        let load_mva = supplied().map(|bus| bus.load_mva + bus.shunt_mva.conj()).sum();
+        let plate = Bus {
+            control: Control::Reference,
+            load_mva,
+            shunt_mva: Complex64::ZERO,
+            vm_pu: 1.0,
+            ..self.buses[0].clone()
+        };
+        let devices = self.devices.iter().map(|device| Device { bus: 0, ..device.clone() }).collect();
+        Self {
+            listed: vec![(plate.id.clone(), 0)],
+            buses: vec![plate],
+            devices,
+            ..Self::blank(self.origin.clone(), self.base_mva)
+        }
     }
 
     /// A branch as a user would call it: "line 6-7". Its row tells it from a parallel one.
@@ -229,6 +304,10 @@ impl Grid {
 }
 
 impl Bus {
+    pub fn is_supplied(&self) -> bool {
+        self.control != Control::Unsupplied
+    }
+
     /// Whether the bus draws its supply from a reference bus other than itself.
     pub fn is_fed(&self) -> bool {
         matches!(self.control, Control::Power | Control::Voltage)

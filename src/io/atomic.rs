@@ -1,32 +1,51 @@
 //! Output files that are either whole or untouched.
 
-use std::fs;
-use std::io::{self, Write};
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
 use crate::{Error, Result};
 
 /// Writes a temporary file beside `path`, and renames it into place.
 pub(super) fn write(path: &Path, content: &[u8]) -> Result<()> {
-    replace(path, content).map_err(|source| Error::Io { path: path.into(), source })
+    write_with(path, |file| file.write_all(content))
 }
 
-fn replace(path: &Path, content: &[u8]) -> io::Result<()> {
+/// The same, unless the file is there already.
+pub(super) fn create(path: &Path, content: &[u8]) -> Result<()> {
+    if path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
+        let source =
+            io::Error::new(ErrorKind::AlreadyExists, "the file exists; remove it, or choose another name");
+        return Err(Error::Io { path: path.into(), source });
+    }
+    write(path, content)
+}
+
+/// The same for content that comes in pieces.
+pub(super) fn write_with(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
+    replace(path, fill).map_err(|source| Error::Io { path: path.into(), source })
+}
+
+/// The folder that a file is to be in, which must exist.
+pub(super) fn folder_of(path: &Path) -> io::Result<&Path> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    fs::metadata(folder).map(|_| folder)
+}
+
+fn replace(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|file| !file.is_file()) {
         // A pipe or a device takes a stream, and must not be replaced.
-        return fs::write(path, content);
+        return fill(&mut File::create(path)?);
     }
     // Through a symbolic link, the file that it points to is the one to replace.
     let path = if existing.is_some() { fs::canonicalize(path)? } else { path.into() };
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    fs::metadata(folder)?;
-    let create = |name: &Path| fs::File::create_new(name);
-    let mut file = tempfile::Builder::new().prefix(".flexhull").make_in(folder, create)?;
+    let create = |name: &Path| File::create_new(name);
+    let mut file = tempfile::Builder::new().prefix(".flexhull").make_in(folder_of(&path)?, create)?;
     if let Some(existing) = existing {
         file.as_file().set_permissions(existing.permissions())?;
     }
-    file.write_all(content)?;
+    fill(file.as_file_mut())?;
     file.as_file().sync_all()?;
     file.persist(path).map(drop).map_err(|failed| failed.error)
 }

@@ -33,7 +33,12 @@ impl Grid {
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) with the place and the cause if the content is wrong.
     pub fn from_bytes(name: impl AsRef<Path>, bytes: impl AsRef<[u8]>) -> Result<Self> {
-        let (origin, bytes) = (Origin::of(name), bytes.as_ref());
+        let mut grid = Self::parse(bytes.as_ref(), Origin::of(name))?;
+        grid.absorb(bytes.as_ref());
+        Ok(grid)
+    }
+
+    fn parse(bytes: &[u8], origin: Origin) -> Result<Self> {
         if bytes.starts_with(b"MATLAB 5.0 MAT-file") {
             return matpower::from_mat_file(bytes, origin);
         }

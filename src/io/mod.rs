@@ -24,6 +24,10 @@ mod pandapower;
 #[cfg(feature = "grid")]
 mod plot;
 #[cfg(feature = "grid")]
+mod profiles;
+#[cfg(feature = "grid")]
+mod series;
+#[cfg(feature = "grid")]
 mod simbench;
 #[cfg(feature = "grid")]
 mod summary;
@@ -31,7 +35,11 @@ mod summary;
 mod table;
 
 #[cfg(feature = "grid")]
-pub use plot::Plot;
+pub use {
+    plot::Plot,
+    profiles::ProfileOptions,
+    series::{SeriesFormat, SeriesOutput, SeriesSummary},
+};
 
 /// No quantity of a real grid comes near this, and products of such numbers cannot overflow.
 #[cfg(feature = "grid")]

@@ -5,8 +5,8 @@ use std::path::Path;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::json::REGION;
-use super::table::{Numbers, Record, Table};
+use super::json::{REGION, STEP, STEP_START};
+use super::table::{Heading, Numbers, Record, Source, Table, Wanted};
 use super::text::{self, quoted};
 use crate::polyhedron::counter_clockwise;
 use crate::{CddFile, Error, HPolyhedron, Origin, Outline, Region, Result, Row, VPolyhedron};
@@ -15,7 +15,7 @@ use crate::{CddFile, Error, HPolyhedron, Origin, Outline, Region, Result, Row, V
 const COLUMNS: [&[&str]; 3] = [&["p_mw", "p"], &["q_mvar", "q"], &["w_pu"]];
 
 /// Columns that are refused, since skipping them or taking them for those would change the claim.
-const MISTAKEN: [&str; 9] = ["p_kw", "q_kvar", "p_pu", "q_pu", "v_pu", "vm_pu", "v", "w", "voltage"];
+const MISTAKEN: [&str; 7] = ["p_pu", "q_pu", "v_pu", "vm_pu", "v", "w", "voltage"];
 
 #[derive(Deserialize)]
 struct Halfspace {
@@ -46,25 +46,34 @@ impl Outline {
     /// [`Error::Input`] with the cause if it is no region.
     pub fn from_bytes(name: impl AsRef<Path>, bytes: impl AsRef<[u8]>) -> Result<Self> {
         let origin = Origin::of(&name);
-        let text = text::decode(bytes.as_ref(), &origin, "JSON, or a CSV table of vertices")?;
+        let source = Source::in_memory(bytes.as_ref(), &origin)?;
+        let text = match source.is_workbook(&origin)? {
+            true => "".into(),
+            false => text::decode(bytes.as_ref(), &origin, "JSON, or a table of vertices")?,
+        };
+        let starts_block = |line: &str| {
+            line.split_whitespace().next().is_some_and(|word| word.eq_ignore_ascii_case("begin"))
+        };
         let outline = if text.trim_start().starts_with(['{', '[']) {
             from_json(&text, &origin)
-        } else if text
-            .lines()
-            .any(|line| line.split_whitespace().next().is_some_and(|word| word.eq_ignore_ascii_case("begin")))
-        {
-            CddFile::from_bytes(name, bytes)?.either(from_rows, from_generators)
+        } else if text.lines().any(starts_block) {
+            CddFile::from_bytes(name, &bytes)?.either(from_rows, from_generators)
         } else {
-            from_table(&text, &origin)
+            from_table(source, &origin)
         };
         outline.map_err(|error| if let Error::Argument(cause) = error { origin.error(cause) } else { error })
     }
 }
 
 fn from_json(text: &str, origin: &Origin) -> Result<Outline> {
+    if text.starts_with(STEP_START) {
+        return Ok(Outline::from(&Region::from_json(origin.file(), text)?));
+    }
     let document: Value = serde_json::from_str(text)
         .map_err(|error| origin.at(error.line()).error(format!("this is not valid JSON: {error}")))?;
-    if document.get("format").is_some_and(|format| *format == *REGION.format) || document[0].is_object() {
+    if document.get("format").is_some_and(|format| *format == *REGION.format || *format == *STEP.format)
+        || document[0].is_object()
+    {
         return Ok(Outline::from(&Region::from_json(origin.file(), text)?));
     }
     let wrong = |expected: &str| origin.error(format!("a region in JSON needs {expected}"));
@@ -120,9 +129,15 @@ fn from_generators(generators: &VPolyhedron<f64>) -> Result<Outline> {
     }
 }
 
-fn from_table(text: &str, origin: &Origin) -> Result<Outline> {
-    let table =
-        Table::parse(text, origin.clone(), &[&["p_mw", "q_mvar", "w_pu", "p", "q"][..], &MISTAKEN].concat())?;
+fn from_table(source: Source, origin: &Origin) -> Result<Outline> {
+    let is_among = |cell: &str, names: &[&str]| names.iter().any(|name| Heading::new(cell).is(name));
+    let is_known =
+        &|cell: &str| COLUMNS.iter().any(|names| is_among(cell, names)) || is_among(cell, &MISTAKEN);
+    let table = Table::open(
+        source,
+        origin.clone(),
+        &Wanted { content: "vertices", examples: "p_mw, q_mvar", is_known },
+    )?;
     let header = origin.at(table.header.line);
     if let Some(at) = table.columns.iter().position(|name| MISTAKEN.contains(&name.as_str())) {
         let advice = "give powers in MW and Mvar, as p_mw and q_mvar, and a voltage as its square, w_pu";
@@ -133,7 +148,7 @@ fn from_table(text: &str, origin: &Origin) -> Result<Outline> {
     let mut columns = Vec::new();
     for names in COLUMNS {
         match (0..table.columns.len())
-            .filter(|&at| names.contains(&table.columns[at].as_str()))
+            .filter(|&at| is_among(table.header.cell(at), names))
             .collect::<Vec<_>>()[..]
         {
             [at] => columns.push(at),
@@ -145,13 +160,15 @@ fn from_table(text: &str, origin: &Origin) -> Result<Outline> {
             }
         }
     }
-    if table.rows.is_empty() {
+    let rows = table.rows()?;
+    if rows.is_empty() {
         return Err(header.error("no vertex follows the header: is the file cut short?"));
     }
     // A full row is no comment, whatever it starts with: it may hold a spreadsheet's #DIV/0!.
     let is_comment =
         |row: &&Record| row.cell(0).starts_with('#') && columns.iter().any(|&at| row.cell(at).is_empty());
-    let (numbers, rows) = (table.numbers(&columns), table.rows.iter().filter(|row| !is_comment(row)));
+    let numbers = table.numbers(rows.iter().flat_map(|row| columns.iter().map(|&at| row.cell(at))));
+    let rows = rows.iter().filter(|row| !is_comment(row));
     Outline::new(rows.map(|row| vertex(&table, &numbers, &columns, row)).collect::<Result<Vec<_>>>()?)
 }
 
@@ -162,8 +179,11 @@ fn vertex(table: &Table, numbers: &Numbers, columns: &[usize], row: &Record) -> 
         return Err(place.error(format!("{counts}: does a number hold the separator?")));
     }
     let number = |&at: &usize| {
-        let value =
-            if row.cell(at).is_empty() { Err("it is empty".into()) } else { numbers.read(row.cell(at)) };
+        let value = if row.cell(at).is_empty() {
+            Err("it is empty".into())
+        } else {
+            numbers.read(row.cell(at), Heading::new(table.header.cell(at)).exponent)
+        };
         value.map_err(|cause| place.error(format!("{}: {cause}", table.columns[at])))
     };
     columns.iter().map(number).collect()

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Cursor, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -10,11 +10,11 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::{Error, Origin, Result};
 
 /// The largest input file, in bytes. The largest published case, of 82,000 buses, has 23 MB.
-const LARGEST_FILE: u64 = 256 << 20;
+pub(super) const LARGEST_FILE: u64 = 256 << 20;
 
 const BINARY_FORMATS: [(&[u8], &str); 5] = [
     (b"PK\x03\x04", "a ZIP archive or a workbook"),
-    (b"\xD0\xCF\x11\xE0", "an Excel workbook"),
+    (b"\xD0\xCF\x11\xE0", "an Excel workbook in the old format, or with a password"),
     (b"\x1F\x8B", "a gzip archive"),
     (b"MATLAB 5.0 MAT-file", "a MAT-file"),
     (b"MATLAB 7.3 MAT-file", "a MAT-file"),
@@ -38,7 +38,7 @@ pub(super) fn read_stream(stream: impl Read, expected: usize, name: &Path) -> Re
     Ok(bytes)
 }
 
-fn check_size(size: u64, origin: &Origin) -> Result<()> {
+pub(super) fn check_size(size: u64, origin: &Origin) -> Result<()> {
     if size > LARGEST_FILE {
         return Err(origin.error(format!("the file is larger than the limit of {} MiB", LARGEST_FILE >> 20)));
     }
@@ -52,11 +52,24 @@ fn check_size(size: u64, origin: &Origin) -> Result<()> {
 /// comments depend.
 pub(super) fn decode<'a>(bytes: &'a [u8], origin: &Origin, expected: &str) -> Result<Cow<'a, str>> {
     check_size(bytes.len() as u64, origin)?;
-    if let Some((_, format)) = BINARY_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-        return Err(origin.error(format!("this is {format}; save it as {expected}")));
+    let (encoding, mark) = start(bytes, origin, expected)?;
+    convert(&bytes[mark..], encoding, origin, expected)
+}
+
+/// The encoding and the length of its mark, unless the first bytes are those of another format.
+fn start(bytes: &[u8], origin: &Origin, expected: &str) -> Result<(&'static Encoding, usize)> {
+    match BINARY_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+        Some((_, format)) => Err(origin.error(format!("this is {format}; save it as {expected}"))),
+        None => Ok(encoding_of(bytes)),
     }
-    let (encoding, mark) = encoding_of(bytes);
-    let body = &bytes[mark..];
+}
+
+fn convert<'a>(
+    body: &'a [u8],
+    encoding: &'static Encoding,
+    origin: &Origin,
+    expected: &str,
+) -> Result<Cow<'a, str>> {
     let text = match encoding.decode_without_bom_handling_and_without_replacement(body) {
         Some(text) => text,
         None if encoding == UTF_8 => {
@@ -77,6 +90,68 @@ pub(super) fn decode<'a>(bytes: &'a [u8], origin: &Origin, expected: &str) -> Re
         return Ok(text.replace("\r\n", "\n").replace('\r', "\n").into());
     }
     Ok(text)
+}
+
+/// The same text as [`decode`] gives, as a stream. An error of its own is wrapped in an [`io::Error`].
+pub(super) struct Decoder<'a, R> {
+    stream: R,
+    origin: &'a Origin,
+    expected: &'a str,
+    encoding: Option<&'static Encoding>,
+    raw: Vec<u8>,
+    ready: Cursor<String>,
+}
+
+impl<'a, R: Read> Decoder<'a, R> {
+    const BLOCK: usize = 64 << 10;
+
+    pub fn new(stream: R, origin: &'a Origin, expected: &'a str) -> Self {
+        Self { stream, origin, expected, encoding: None, raw: Vec::new(), ready: Cursor::default() }
+    }
+
+    /// Converts one more block, up to a place that splits neither a character nor a line end. False at the end.
+    fn refill(&mut self) -> io::Result<bool> {
+        let is_last = self.stream.by_ref().take(Self::BLOCK as u64).read_to_end(&mut self.raw)? < Self::BLOCK;
+        let encoding = match self.encoding {
+            Some(encoding) => encoding,
+            None => {
+                let (encoding, mark) =
+                    start(&self.raw, self.origin, self.expected).map_err(io::Error::other)?;
+                self.raw.drain(..mark);
+                *self.encoding.insert(encoding)
+            }
+        };
+        let is_plain = |unit: &[u8]| match *unit {
+            [a, b] => (0x20..0xd800).contains(&u16::from_le_bytes(if encoding == UTF_16LE {
+                [a, b]
+            } else {
+                [b, a]
+            })),
+            _ => matches!(unit[0], 0x20..0x80 | 0xc0..),
+        };
+        let width = if encoding == UTF_8 { 1 } else { 2 };
+        let end = match self.raw.chunks_exact(width).rposition(is_plain) {
+            Some(unit @ 1..) if !is_last => unit * width,
+            _ => self.raw.len(),
+        };
+        let text =
+            convert(&self.raw[..end], encoding, self.origin, self.expected).map_err(io::Error::other)?;
+        self.ready = Cursor::new(text.into_owned());
+        self.raw.drain(..end);
+        Ok(end > 0)
+    }
+}
+
+impl<R: Read> Read for Decoder<'_, R> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        while self.ready.position() == self.ready.get_ref().len() as u64 && self.refill()? {}
+        self.ready.read(bytes)
+    }
+}
+
+/// The error that a [`Decoder`] wrapped, or else that of the operating system.
+pub(super) fn failure(origin: &Origin, error: io::Error) -> Error {
+    error.downcast().unwrap_or_else(|source| Error::Io { path: origin.file().into(), source })
 }
 
 /// Whether [`decode`] has to guess a code page for these bytes.

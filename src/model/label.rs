@@ -104,6 +104,8 @@ impl<'a> Namer<'a> {
                     DeviceLimit::SMax => ("rating", " MVA"),
                     DeviceLimit::CosPhiMin => ("least power factor", ""),
                     DeviceLimit::CosPhi => ("fixed power factor", ""),
+                    DeviceLimit::Knee => ("reactive limit below the knee", " MW"),
+                    DeviceLimit::Polygon => ("polygon", if value == 1.0 { " corner" } else { " corners" }),
                 };
                 format!("{} at its {what} of {value}{unit}", self.grid.devices[device].name)
             }

@@ -26,7 +26,7 @@ pub(crate) struct LinearModel<'a> {
 }
 
 impl<'a> LinearModel<'a> {
-    /// `base` is the unit of power; by default it suits the solvers. A formulation that linearises
+    /// `grid` is the model's [view](Model::view). `base` is the unit of power; by default it suits the solvers. A formulation that linearises
     /// does so at `point`, and solves for it if it is not given.
     pub fn new(
         grid: &'a Grid,
@@ -42,7 +42,9 @@ impl<'a> LinearModel<'a> {
             grid.branches.iter().map(|branch| (branch, Section::new(branch, base / grid.base_mva)));
         let laws = match model {
             Model::Dc => sections.map(|(_, section)| dc::law(&section)).collect(),
-            Model::LinDistFlow => sections.map(|(_, section)| lindistflow::law(&section)).collect(),
+            Model::LinDistFlow | Model::Minkowski => {
+                sections.map(|(_, section)| lindistflow::law(&section)).collect()
+            }
             Model::LossLinearized => {
                 let solved;
                 let v = match point {

@@ -27,6 +27,7 @@ pub(crate) mod socp;
 mod sweeps;
 mod system;
 
+use std::borrow::Cow;
 use std::fmt;
 use std::str::FromStr;
 
@@ -38,6 +39,7 @@ pub(crate) use linear::LinearModel;
 pub(crate) use network::Network;
 
 use crate::Error;
+use crate::grid::Grid;
 
 /// A way to model the grid's physics. `docs/models.md` gives the equations.
 ///
@@ -79,10 +81,13 @@ pub enum Model {
     /// A region of a radial grid in which every point is proved to be AC-feasible.
     #[serde(rename = "certified")]
     Certified,
+    /// No grid at all: the loads, less the Minkowski sum of the devices. It is the baseline that grid limits cut.
+    #[serde(rename = "minkowski")]
+    Minkowski,
 }
 
 impl Model {
-    const ALL: [Self; 9] = [
+    const ALL: [Self; 10] = [
         Self::Dc,
         Self::LinDistFlow,
         Self::LossLinearized,
@@ -92,11 +97,12 @@ impl Model {
         Self::PwlRelaxed,
         Self::DfPlus,
         Self::Certified,
+        Self::Minkowski,
     ];
 
     /// Whether its region is a projection that is computed in full. The others' are sampled.
     pub fn is_linear(self) -> bool {
-        matches!(self, Self::Dc | Self::LinDistFlow | Self::LossLinearized)
+        matches!(self, Self::Dc | Self::LinDistFlow | Self::LossLinearized | Self::Minkowski)
     }
 
     fn name(self) -> &'static str {
@@ -110,7 +116,13 @@ impl Model {
             Self::PwlRelaxed => "pwl-relaxed",
             Self::DfPlus => "dfplus",
             Self::Certified => "certified",
+            Self::Minkowski => "minkowski",
         }
+    }
+
+    /// The grid as this model sees it.
+    pub(crate) fn view(self, grid: &Grid) -> Cow<'_, Grid> {
+        if self == Self::Minkowski { Cow::Owned(grid.copper_plate()) } else { Cow::Borrowed(grid) }
     }
 
     /// The names of its region's axes, which are the first variables of its constraint set.

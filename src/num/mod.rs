@@ -2,6 +2,8 @@
 
 mod bits;
 mod enclosure;
+#[cfg(feature = "grid")]
+mod hull;
 mod int;
 mod number;
 mod polygon;

@@ -4,51 +4,10 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use serde_json::Value;
-
+use crate::folder::Folder;
 use crate::{TWO_BUSES, assert_near, assert_says};
 
 const BARAN: &str = "examples/baran33/grid.m --devices examples/baran33/devices.csv";
-
-/// A scratch folder with a copy of the examples.
-struct Folder(tempfile::TempDir);
-
-impl Folder {
-    fn new() -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        for example in [
-            "examples/baran33",
-            "examples/das15",
-            "examples/polyhedra",
-            "examples/three-bus",
-            "examples/dfplus-counterexample",
-        ] {
-            fs::create_dir_all(folder.path().join(example)).unwrap();
-            for file in fs::read_dir(example).unwrap().map(|entry| entry.unwrap().path()) {
-                fs::copy(&file, folder.path().join(&file)).unwrap();
-            }
-        }
-        Self(folder)
-    }
-
-    /// Standard output and standard error of a run that must end with this code.
-    #[track_caller]
-    fn run(&self, code: i32, arguments: &str) -> [String; 2] {
-        let output = Command::new(env!("CARGO_BIN_EXE_flexhull"))
-            .args(arguments.split_whitespace())
-            .current_dir(&self.0)
-            .output()
-            .unwrap();
-        let streams = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        assert_eq!(output.status.code(), Some(code), "{arguments}: {streams:?}");
-        streams
-    }
-
-    #[track_caller]
-    fn json(&self, code: i32, arguments: &str) -> Value {
-        serde_json::from_str(&self.run(code, &format!("{arguments} --json"))[0]).unwrap()
-    }
-}
 
 #[test]
 fn json_holds_the_documented_fields() {

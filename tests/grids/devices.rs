@@ -73,7 +73,7 @@ fn a_wrong_table_is_refused_by_line() {
         assert_says(read(table).unwrap_err(), &[&format!("devices.csv, {line}:"), cause]);
     }
     assert_says(read("").unwrap_err(), &["devices.csv", "no header"]);
-    assert_says(read(b"PK\x03\x04").unwrap_err(), &["workbook", "CSV"]);
+    assert_says(read(b"PK\x03\x04").unwrap_err(), &["no sound .xlsx workbook", "CSV"]);
 }
 
 #[test]

@@ -1,12 +1,15 @@
 //! Grids, end to end, through the public interface and the command.
 
 mod certified;
+mod check;
 mod command;
 mod conjectures;
 mod devices;
 mod dispatch;
 mod feeder;
+mod folder;
 mod formats;
+mod kinds;
 mod mat_files;
 mod matpower;
 mod opf;
@@ -14,11 +17,16 @@ mod oracle;
 mod pandapower;
 mod plot;
 mod power_flow;
+mod profiles;
 mod properties;
 mod regions;
 mod replay;
+mod report;
 mod sampled;
+mod series;
 mod simbench;
+mod tables;
+mod times;
 mod verify;
 
 use flexhull::{Grid, Method, Model, Region, RegionOptions};
@@ -53,6 +61,15 @@ fn region_by(grid: &Grid, model: Model, method: Method) -> Region {
     let mut options = RegionOptions::default();
     options.method = method;
     grid.region_with(model, &options).unwrap()
+}
+
+/// Both lists hold the same points, in any order.
+#[track_caller]
+fn assert_same_points<T: AsRef<[f64]> + std::fmt::Debug>(got: &[Vec<f64>], want: &[T], tolerance: f64) {
+    let is_among = |point: &T| {
+        got.iter().any(|other| other.iter().zip(point.as_ref()).all(|(a, b)| (a - b).abs() <= tolerance))
+    };
+    assert!(got.len() == want.len() && want.iter().all(is_among), "{got:?} is not {want:?}");
 }
 
 /// Text with one piece replaced, which must be there.

@@ -140,7 +140,7 @@ fn a_bad_claim_is_refused_with_its_cause() {
         ("p,q,v_pu\n0,0,1\n", &["v_pu", "its square"]),
         ("[]", &["needs a vertex"]),
         (r#"{"axes": ["q_mvar", "p_mw"], "vertices": [[0, 1]]}"#, &["in that order"]),
-        ("p_kw,q_kvar\n0,0\n", &["p_kw", "in MW and Mvar"]),
+        ("p_pu,q_pu\n0,0\n", &["p_pu", "in MW and Mvar"]),
         ("p,q\n", &["no vertex"]),
         ("p,q\n# first\n0,0\n#DIV/0!,1\n", &["line 4", "not a number"]),
         ("[[0, 0], [4, 0], [0, 3], [4, 4], [2, 1]]", &["claim: ", "edges cross"]),

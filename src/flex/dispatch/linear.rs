@@ -19,8 +19,8 @@ pub(super) fn dispatch(
     costs: &[[Curve; 2]],
     options: &RegionOptions,
 ) -> Result<Found, Halt> {
-    let grid = fleet.grid;
-    let region = grid.region_with(model, options).map_err(Halt::Failed)?;
+    let grid = &*model.view(fleet.grid);
+    let region = fleet.grid.region_with(model, options).map_err(Halt::Failed)?;
     if region.is_empty() {
         return Ok(Found::Nothing(region.conflict().to_vec()));
     }

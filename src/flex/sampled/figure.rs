@@ -146,5 +146,5 @@ fn enclosing(
         .map(|normal| HalfPlane { normal, offset: reach(normal) + margin(reach(normal)), label: 0 })
         .collect();
     let polygon = Polygon::intersect(&planes).map_err(|_| Trouble("too many samples fail to enclose it"))?;
-    Ok(shape::exact_hull(&polygon.corners()))
+    Ok(Vec2::hull(&polygon.corners()))
 }

@@ -50,7 +50,7 @@ pub(super) fn figure(fleet: &Fleet, draws: usize, seed: u64, budget: &Budget) ->
                 Some(Some(exchange)) => points.push(exchange),
             }
         }
-        points = if points.is_empty() { points } else { shape::exact_hull(&points) };
+        points = if points.is_empty() { points } else { Vec2::hull(&points) };
     }
     if points.is_empty() {
         return Err(Trouble("no draw keeps all limits, which does not show that none could").into());

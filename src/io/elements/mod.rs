@@ -10,7 +10,7 @@ use std::cmp::Ordering;
 pub(super) use branches::{Line, Tap, Transformer};
 use num_complex::Complex64;
 
-use crate::grid::{Branch, Bus, BusId, Capability, Control, Cost, Device, DeviceLimit, Grid, Groups};
+use crate::grid::{Branch, Bus, BusId, Control, Device, DeviceLimit, Grid, Groups, Unit};
 use crate::{Origin, Result};
 
 /// Two voltage setpoints, in p.u. or in radians, agree within this.
@@ -31,13 +31,15 @@ pub(super) struct Builder {
     branches: Vec<Branch>,
     pub devices: Vec<Device>,
     pub sources: Vec<Device>,
+    /// Each is on one of the file's buses, which come before the inner ones.
+    pub units: Vec<Unit>,
     pub warnings: Vec<String>,
 }
 
 impl Builder {
     pub fn new(origin: Origin, base_mva: f64) -> Self {
-        let (nodes, fused, branches, devices, sources, warnings) = Default::default();
-        Self { origin, base_mva, nodes, fused, branches, devices, sources, warnings }
+        let (nodes, fused, branches, devices, sources, units, warnings) = Default::default();
+        Self { origin, base_mva, nodes, fused, branches, devices, sources, units, warnings }
     }
 
     /// Adds one of the file's buses. One that needs no voltage limits has `None`. Returns its number.
@@ -85,10 +87,9 @@ impl Builder {
         Ok(())
     }
 
-    /// Adds what a bus draws: a constant power, and the power of a constant impedance at 1 p.u.
-    pub fn draw(&mut self, node: usize, constant_mva: Complex64, impedance_mva: Complex64) {
-        let bus = &mut self.nodes[node].bus;
-        (bus.load_mva, bus.shunt_mva) = (bus.load_mva + constant_mva, bus.shunt_mva + impedance_mva.conj());
+    /// Adds a constant impedance, by what it draws at 1 p.u.
+    pub fn shunt(&mut self, node: usize, drawn_mva: Complex64) {
+        self.nodes[node].bus.shunt_mva += drawn_mva.conj();
     }
 
     /// Makes a bus hold a voltage: as the interconnection if it has an angle, and else as a PV bus.
@@ -117,22 +118,12 @@ impl Builder {
 
     /// A device without limits or costs, at an operating point.
     pub fn device(&self, name: String, bus: usize, power: Complex64) -> Device {
-        let (origin, p_mw, q_mvar) = (self.origin.clone(), Some(power.re), Some(power.im));
-        Device {
-            name,
-            bus,
-            origin,
-            capability: Capability::default(),
-            p_mw,
-            q_mvar,
-            cost: Cost::Unstated,
-            may_be_open: false,
-        }
+        Device { p_mw: Some(power.re), q_mvar: Some(power.im), ..Device::new(name, bus, self.origin.clone()) }
     }
 
     /// `source` is the format's word for an interconnection.
     pub fn finish(self, source: &str) -> Result<Grid> {
-        let Self { origin, base_mva, nodes, fused, mut branches, mut devices, mut sources, mut warnings } =
+        let Self { origin, base_mva, nodes, fused, mut branches, mut devices, mut sources, units, warnings } =
             self;
         let mut groups = Groups::joining(nodes.len(), fused.into_iter());
         let (mut buses, mut listed, mut index_of) = (Vec::<Bus>::new(), Vec::new(), Vec::new());
@@ -164,19 +155,17 @@ impl Builder {
             }
             buses[branch.ends[0]].shunt_mva += (branch.shunts_pu[0] + branch.shunts_pu[1]) * base_mva;
         }
-        let is_open =
-            |bus: &&Bus| bus.is_fed() && !bus.has_own_limits && bus.v_min_pu <= 0.0 && bus.v_max_pu >= 2.0;
-        if let (Some(first), count) = (buses.iter().find(is_open), buses.iter().filter(is_open).count()) {
-            let which = if count == 1 {
-                format!("bus {} has", first.id)
-            } else {
-                format!("{count} buses, from bus {} on, have", first.id)
-            };
-            warnings.push(format!(
-                "{origin}: {which} no voltage limits, so a region is too large unless you set some"
-            ));
+        Ok(Grid {
+            buses,
+            listed,
+            branches,
+            devices,
+            sources,
+            units,
+            warnings,
+            ..Grid::blank(origin, base_mva)
         }
-        Ok(Grid { origin, base_mva, buses, listed, branches, devices, sources, warnings }.assembled())
+        .assembled())
     }
 }
 
@@ -197,10 +186,10 @@ fn join_controls(bus: &mut Bus, other: &Bus) -> Result<(), String> {
     Ok(())
 }
 
-/// Fuses another bus into one, which then has the loads and the limits of both.
+/// Fuses another bus into one, which then has the shunts and the limits of both.
 fn absorb(bus: &mut Bus, other: &Bus) -> Result<(), String> {
     join_controls(bus, other)?;
-    (bus.load_mva, bus.shunt_mva) = (bus.load_mva + other.load_mva, bus.shunt_mva + other.shunt_mva);
+    bus.shunt_mva += other.shunt_mva;
     // A regulator's voltage overrules other limits, and a bus that needs none yields to any.
     let rank = |bus: &Bus| {
         if !bus.has_own_limits {

@@ -1,14 +1,17 @@
 //! Results as JSON, each with its format's name and version. `docs/outputs.md` describes the fields.
 
 mod region;
+mod step;
 
 use std::borrow::Cow;
 
 pub(super) use region::REGION;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
+pub(super) use step::{STEP, STEP_START, step, step_line};
 
-use crate::{Comparison, Dispatch, Opf, Optimum, PowerFlow, Shortfall, Verification};
+use super::text::quoted;
+use crate::{Check, Comparison, Dispatch, Opf, Optimum, Origin, PowerFlow, Result, Shortfall, Verification};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Format {
@@ -19,6 +22,20 @@ pub(super) struct Format {
 impl Format {
     const fn new(name: &'static str, format_version: u32) -> Self {
         Self { format: Cow::Borrowed(name), format_version }
+    }
+
+    /// Refuses a stored document of another format, or of a newer version than this one.
+    fn admit(&self, Self { format, format_version }: &Self, origin: &Origin) -> Result<()> {
+        let (name, newest) = (&self.format, self.format_version);
+        if format != name {
+            Err(origin.error(format!("the format is {}, not {name}", quoted(format))))
+        } else if !(1..=newest).contains(format_version) {
+            Err(origin.error(format!(
+                "the format's version is {format_version}, but this release reads up to {newest}"
+            )))
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -37,6 +54,13 @@ impl PowerFlow {
     /// The power flow as one line of JSON.
     pub fn to_json(&self) -> String {
         to_json(Format::new("flexhull-powerflow", 1), self)
+    }
+}
+
+impl Check {
+    /// The check as one line of JSON.
+    pub fn to_json(&self) -> String {
+        to_json(Format::new("flexhull-check", 1), self)
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Format, to_json};
+use super::{Format, STEP, step, to_json};
 use crate::flex::Provenance;
 use crate::io::{atomic, text};
 use crate::{
@@ -17,7 +17,7 @@ use crate::{
 pub(in crate::io) const REGION: Format = Format::new("flexhull-region", 1);
 
 #[derive(Serialize, Deserialize)]
-struct RegionBody<'a> {
+pub(super) struct RegionBody<'a> {
     model: Model,
     axes: Vec<String>,
     dimension: Option<usize>,
@@ -117,32 +117,7 @@ impl Region {
     /// # Ok::<(), flexhull::Error>(())
     /// ```
     pub fn to_json(&self) -> String {
-        let rows = self.halfspaces.rows().iter().zip(&self.causes);
-        let halfspaces = rows.map(|(row, limits)| Halfspace {
-            a: (0..self.axes().len()).map(|axis| row.coefficient(axis)).collect(),
-            b: *row.bound(),
-            limits: Cow::Borrowed(limits),
-        });
-        let body = RegionBody {
-            model: self.model,
-            axes: self.axes().iter().map(|&axis| axis.into()).collect(),
-            dimension: self.dimension(),
-            area: self.area(),
-            volume: self.volume,
-            exact: self.exact().map(Exact::new),
-            operating_point: self.operating_point,
-            method: self.method(),
-            pivots: self.pivots(),
-            warnings: self.warnings().into(),
-            vertices: self.vertices().into(),
-            halfspaces: self.is_convex.then(|| halfspaces.collect()),
-            edges: (!self.is_convex)
-                .then(|| self.causes.iter().map(|limits| Edge { limits: Cow::Borrowed(limits) }).collect()),
-            samples: self.samples(),
-            loss_ranges: Cow::Borrowed(&self.provenance.loss_ranges),
-            limits: self.limits().into(),
-        };
-        to_json(REGION, body)
+        to_json(REGION, RegionBody::new(self))
     }
 
     /// Writes [`to_json`](Self::to_json) to a file, whole or not at all.
@@ -153,7 +128,7 @@ impl Region {
         atomic::write(path.as_ref(), (self.to_json() + "\n").as_bytes())
     }
 
-    /// Reads a region that this or an earlier release stored.
+    /// Reads a region that this or an earlier release stored, by itself or as one line of a series.
     ///
     /// # Errors
     /// [`Error::Io`](crate::Error::Io) if the file cannot be read, and
@@ -176,26 +151,54 @@ impl Region {
         let invalid = |error: serde_json::Error| {
             origin.at(error.line()).error(format!("this is not a region: {error}"))
         };
-        let Format { format, format_version } = serde_json::from_str(&text).map_err(invalid)?;
-        if format != REGION.format {
-            return Err(origin.error(format!(
-                "the format is {}, not {}",
-                text::quoted(&format),
-                REGION.format
-            )));
+        if text.starts_with(super::STEP_START) && text.trim_end().contains('\n') {
+            return Err(origin.error("this is a series, not one region: take one line of it"));
         }
-        if !(1..=REGION.format_version).contains(&format_version) {
-            let newest = REGION.format_version;
-            return Err(origin.error(format!(
-                "the format's version is {format_version}, but this release reads up to {newest}"
-            )));
+        let format: Format = serde_json::from_str(&text).map_err(invalid)?;
+        if format.format == STEP.format {
+            return step(&text, &origin)?
+                .0
+                .region
+                .map_err(|why| origin.error(format!("this step has no region: {why}")));
         }
-        let body: RegionBody = serde_json::from_str(&text).map_err(invalid)?;
-        body.into_region().map_err(|error| origin.error(format!("the region is damaged: {error}")))
+        REGION.admit(&format, &origin)?;
+        serde_json::from_str::<RegionBody>(&text).map_err(invalid)?.checked(&origin)
     }
 }
 
-impl RegionBody<'_> {
+impl<'a> RegionBody<'a> {
+    pub fn new(region: &'a Region) -> Self {
+        let rows = region.halfspaces.rows().iter().zip(&region.causes);
+        let halfspaces = rows.map(|(row, limits)| Halfspace {
+            a: (0..region.axes().len()).map(|axis| row.coefficient(axis)).collect(),
+            b: *row.bound(),
+            limits: Cow::Borrowed(limits),
+        });
+        Self {
+            model: region.model,
+            axes: region.axes().iter().map(|&axis| axis.into()).collect(),
+            dimension: region.dimension(),
+            area: region.area(),
+            volume: region.volume,
+            exact: region.exact().map(Exact::new),
+            operating_point: region.operating_point,
+            method: region.method(),
+            pivots: region.pivots(),
+            warnings: region.warnings().into(),
+            vertices: region.vertices().into(),
+            halfspaces: region.is_convex.then(|| halfspaces.collect()),
+            edges: (!region.is_convex)
+                .then(|| region.causes.iter().map(|limits| Edge { limits: Cow::Borrowed(limits) }).collect()),
+            samples: region.samples(),
+            loss_ranges: Cow::Borrowed(&region.provenance.loss_ranges),
+            limits: region.limits().into(),
+        }
+    }
+
+    pub fn checked(self, origin: &Origin) -> Result<Region> {
+        self.into_region().map_err(|error| origin.error(format!("the region is damaged: {error}")))
+    }
+
     fn into_region(self) -> Result<Region, Box<dyn std::error::Error>> {
         let axes = self.model.axes(self.axes.len() == 3);
         if self.axes != axes {

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::expression::Value;
 use super::interpreter::Fields;
 use super::matrix::Matrix;
-use crate::grid::{Branch, Bus, BusId, Capability, Control, Cost, Device, DeviceLimit, Grid};
+use crate::grid::{Branch, Bus, BusId, Control, Cost, Device, DeviceLimit, Grid, Unit};
 use crate::io::LARGEST_NUMBER;
 use crate::{Error, Origin, Result};
 
@@ -141,9 +141,10 @@ pub(super) fn grid(fields: Fields, origin: Origin) -> Result<Grid> {
                 .push(format!("{}: mpc.{name} is not modelled, and is left out", origin.at(*line)));
         }
     }
-    let Reader { buses, branches, devices, sources, warnings, .. } = reader;
+    let Reader { buses, branches, devices, sources, units, warnings, .. } = reader;
     let listed = buses.iter().enumerate().map(|(index, bus)| (bus.id.clone(), index)).collect();
-    Ok(Grid { origin, base_mva, buses, listed, branches, devices, sources, warnings }.assembled())
+    Ok(Grid { buses, listed, branches, devices, sources, units, warnings, ..Grid::blank(origin, base_mva) }
+        .assembled())
 }
 
 /// A generator's limits and operating point.
@@ -177,6 +178,7 @@ struct Reader {
     branches: Vec<Branch>,
     devices: Vec<Device>,
     sources: Vec<Device>,
+    units: Vec<Unit>,
     warnings: Vec<String>,
     indices: HashMap<u64, usize>,
     /// For each bus, whether a generator in service holds its voltage.
@@ -197,10 +199,12 @@ impl Reader {
             return Err(row.error(format!("bus {id} has VMIN = {v_min_pu} above VMAX = {v_max_pu}")));
         }
         self.held.push(false);
+        let load = row.complex(2)?;
+        self.units.extend((load != Complex64::ZERO).then(|| Unit::load(self.buses.len(), load)));
         self.buses.push(Bus {
             id: BusId::from(id),
             control,
-            load_mva: row.complex(2)?,
+            load_mva: Complex64::ZERO,
             shunt_mva: row.complex(4)?,
             vm_pu: row.finite(7)?,
             va_rad: row.finite(8)?.to_radians(),
@@ -235,16 +239,8 @@ impl Reader {
             (bus.vm_pu, self.held[index]) = (setpoint, true);
         }
         let is_source = bus.control == Control::Reference;
-        let mut device = Device {
-            name: format!("gen:{}", row.number),
-            bus: index,
-            origin,
-            capability: Capability::default(),
-            p_mw: None,
-            q_mvar: None,
-            cost,
-            may_be_open: true,
-        };
+        let mut device =
+            Device { cost, may_be_open: true, ..Device::new(format!("gen:{}", row.number), index, origin) };
         match read_limits(row, &mut device) {
             // Only an optimal power flow looks at a reference bus's generator, so only that is refused.
             Err(Error::Input { origin, cause }) if is_source => device.cost = Cost::Faulty { origin, cause },

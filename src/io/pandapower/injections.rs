@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::Reader;
 use super::frames::{Cell, Row};
 use crate::Result;
-use crate::grid::{Device, DeviceLimit};
+use crate::grid::{Device, DeviceLimit, Kind, Unit};
 use crate::io::elements::Line;
 
 /// The factor from a table's powers to injections. Loads and stores count what they draw.
@@ -15,6 +15,27 @@ pub(super) fn sign(table: &str) -> f64 {
 
 fn power(row: Row, p: &str, q: &str) -> Cell<Complex64> {
     Ok(Complex64::new(row.number(p)?, row.or(q, 0.0)?))
+}
+
+fn kind(row: Row) -> Option<Kind> {
+    match row.table {
+        "load" | "asymmetric_load" | "motor" => Some(Kind::Load),
+        "storage" => Some(Kind::Battery),
+        _ => Kind::suggested_by(row.text("type")),
+    }
+}
+
+/// A row as a unit that nobody dispatches.
+fn unit(row: Row, listed: usize, injection_mva: Complex64) -> Unit {
+    let rated_mva = row.positive("sn_mva").ok();
+    Unit {
+        name: Some(row.element().into()),
+        listed,
+        kind: kind(row),
+        injection_mva,
+        rated_mva,
+        ..Unit::default()
+    }
 }
 
 impl Reader<'_> {
@@ -47,6 +68,7 @@ impl Reader<'_> {
         use DeviceLimit::*;
         row.without("reactive_capability_curve")?;
         let (mut device, sign) = (self.builder.device(row.element(), bus, injection), sign(row.table));
+        device.kind = kind(row);
         for (columns, mut limits) in
             [(["min_p_mw", "max_p_mw"], [PMin, PMax]), (["min_q_mvar", "max_q_mvar"], [QMin, QMax])]
         {
@@ -99,12 +121,12 @@ impl Reader<'_> {
                 )? / 100.0,
             )
         };
-        let by_impedance = Complex64::new(injection.re * share("z", "p")?, injection.im * share("z", "q")?);
+        let impedance_shares = [share("z", "p")?, share("z", "q")?];
         if injection.re * share("i", "p")? != 0.0 || injection.im * share("i", "q")? != 0.0 {
             return Err("a load of constant current is not modelled".into());
         } else if !row.flag("controllable", false)? {
-            self.builder.draw(bus, by_impedance - injection, -by_impedance);
-        } else if share("z", "p")? != 0.0 || share("z", "q")? != 0.0 {
+            self.builder.units.push(Unit { impedance_shares, ..unit(row, bus, injection) });
+        } else if impedance_shares != [0.0; 2] {
             return Err("a controllable load of constant impedance is not modelled".into());
         } else {
             let device = self.device(row, bus, injection)?;
@@ -119,7 +141,7 @@ impl Reader<'_> {
             ["a", "b", "c"].map(|phase| power(row, &format!("p_{phase}_mw"), &format!("q_{phase}_mvar")));
         let injection =
             phases.into_iter().sum::<Cell<Complex64>>()? * row.or("scaling", 1.0)? * sign(row.table);
-        self.builder.draw(bus, -injection, Complex64::ZERO);
+        self.builder.units.push(unit(row, bus, injection));
         Ok(())
     }
 
@@ -129,7 +151,7 @@ impl Reader<'_> {
         if cos_phi > 1.0 {
             return Err(format!("cos_phi is {cos_phi}, but a power factor is at most 1"));
         }
-        self.builder.draw(bus, Complex64::new(p, p.abs() * cos_phi.acos().tan()), Complex64::ZERO);
+        self.builder.units.push(unit(row, bus, -Complex64::new(p, p.abs() * cos_phi.acos().tan())));
         Ok(())
     }
 
@@ -141,13 +163,18 @@ impl Reader<'_> {
         let drawn = Complex64::new(row.or("p_mw", 0.0)?, row.number("q_mvar")?)
             * row.or("step", 1.0)?
             * by_voltage.powi(2);
-        self.builder.draw(bus, Complex64::ZERO, drawn);
+        self.builder.shunt(bus, drawn);
         Ok(())
     }
 
     /// An extended ward also has a voltage source behind an impedance.
     fn add_ward(&mut self, row: Row, bus: usize) -> Cell<()> {
-        self.builder.draw(bus, power(row, "ps_mw", "qs_mvar")?, power(row, "pz_mw", "qz_mvar")?);
+        self.builder.units.push(Unit {
+            listed: bus,
+            injection_mva: -power(row, "ps_mw", "qs_mvar")?,
+            ..Unit::default()
+        });
+        self.builder.shunt(bus, power(row, "pz_mw", "qz_mvar")?);
         if row.table == "ward" {
             return Ok(());
         }

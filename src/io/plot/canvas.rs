@@ -29,7 +29,7 @@ pub(super) struct Canvas {
 }
 
 /// Text as XML character data. What XML cannot hold at all becomes the replacement character.
-fn escaped(text: &str) -> String {
+pub(super) fn escaped(text: &str) -> String {
     let valid = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}");
     valid.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }

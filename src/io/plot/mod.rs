@@ -1,21 +1,26 @@
 //! Regions as an SVG picture: `frame` has the axes, `canvas` the markup, `layer` one region, and this
 //! file their arrangement.
 //!
-//! The markup is written directly, so that each edge can carry its limits as a tooltip.
+//! The markup is written directly, so that each edge can carry its limits as a tooltip. `report` is the same as
+//! an interactive page, and `timeline` feeds a series to either.
 
 mod canvas;
 mod frame;
 mod layer;
+mod report;
+mod timeline;
 
 use std::path::Path;
 
 use canvas::{Canvas, Key};
 use frame::Frame;
 use layer::{Layer, draw_loss_ranges, draw_region};
+use report::{Page, Shape};
+pub(super) use timeline::{Sketch, Timeline};
 
 use super::atomic;
 use crate::num::Vec2;
-use crate::{Comparison, Model, Region, Result};
+use crate::{Comparison, Error, Model, Region, Result};
 
 /// Okabe and Ito's colours, which stay distinct under colour blindness.
 const BLUE: &str = "#0072b2";
@@ -30,8 +35,47 @@ const BLACK: &str = "#000000";
 /// For a further region of a model whose own colour is taken. The last ones are Paul Tol's.
 const SPARE: [&str; 9] = [VERMILION, PURPLE, SKY, GREEN, ORANGE, BLUE, "#882255", "#999933", "#332288"];
 
+/// For the steps of a series, from the first to the last: Paul Tol's discrete rainbow.
+const HOURS: [&str; 10] = [
+    "#882e72", "#1965b0", "#7bafde", "#4eb265", "#90c987", "#f6c141", "#f1932d", "#e8601c", "#dc050c",
+    "#72190e",
+];
+
 /// The frame leaves out what a relaxation has beyond this many times the extent of the other regions.
 const MOST_SPRAWL: f64 = 2.0;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    Svg,
+    Html,
+}
+
+impl Format {
+    fn of(path: &Path) -> Result<Self> {
+        match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+            Some("svg") => Ok(Self::Svg),
+            Some("html" | "htm") => Ok(Self::Html),
+            _ => Err(Error::Argument(format!("{}: a plot's name must end in .svg or .html", path.display()))),
+        }
+    }
+}
+
+/// A model's own colour, which is blue for most if they are alone.
+fn colour_of(model: Model, is_alone: bool) -> &'static str {
+    match model {
+        Model::Dc => GREY,
+        _ if is_alone => BLUE,
+        Model::LinDistFlow => ORANGE,
+        Model::LossLinearized => BLUE,
+        Model::Ac => BLACK,
+        Model::Certified => GREEN,
+        Model::DfPlus => PURPLE,
+        Model::Socp => SKY,
+        Model::PwlStrict => VERMILION,
+        Model::PwlRelaxed => SPARE[6],
+        Model::Minkowski => SPARE[7],
+    }
+}
 
 /// A picture of one or more regions, with axes, the operating point and a legend.
 ///
@@ -51,13 +95,22 @@ pub struct Plot<'a> {
     /// Each region with what the legend calls it.
     regions: Vec<(String, &'a Region)>,
     title: String,
+    /// For the steps of a series: how many feasible operating regions come before them.
+    backdrops: Option<usize>,
+    /// Further lines of the legend.
+    notes: Vec<String>,
 }
 
 impl<'a> Plot<'a> {
     /// A picture of these regions.
     pub fn new(regions: impl IntoIterator<Item = &'a Region>) -> Self {
         let regions = regions.into_iter().map(|region| (region.model.to_string(), region));
-        Self { regions: regions.collect(), title: "Flexibility region".into() }
+        Self {
+            regions: regions.collect(),
+            title: "Flexibility region".into(),
+            backdrops: None,
+            notes: Vec::new(),
+        }
     }
 
     /// A picture of the variants of a comparison, over the AC region that they are held against.
@@ -70,16 +123,44 @@ impl<'a> Plot<'a> {
         plot
     }
 
+    /// A picture of some steps, each with its time, over their feasible operating region.
+    fn over_time(feasible: Option<&'a Region>, steps: &'a [(String, Region)], notes: Vec<String>) -> Self {
+        let backdrop =
+            feasible.map(|region| (format!("feasible operating region, {}", region.model), region));
+        let regions = backdrop.into_iter().chain(steps.iter().map(|(time, region)| (time.clone(), region)));
+        Self {
+            regions: regions.collect(),
+            backdrops: Some(usize::from(feasible.is_some())),
+            notes,
+            ..Self::new([])
+        }
+    }
+
     /// The same picture under another title.
     #[must_use]
     pub fn titled(self, title: impl Into<String>) -> Self {
         Self { title: title.into(), ..self }
     }
 
+    /// Writes the picture to a file, whole or not at all. If its name ends in `.html`, that is one self-contained
+    /// page with a layer for each region, and the limits that bind wherever the pointer is.
+    ///
+    /// # Errors
+    /// [`Error::Argument`] unless the name ends in `.svg` or `.html`. [`Error::Io`] if the file cannot be written.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        if Format::of(path.as_ref())? == Format::Svg {
+            return self.write_svg(path);
+        }
+        let layers = self.layers();
+        let mut page = Page::new(&self.title, layers.iter().map(|layer| (layer.name.into(), layer.colour)))?;
+        page.add_step(None, layers.iter().map(|layer| Shape::new(Ok(layer.region))).collect())?;
+        page.write(path.as_ref())
+    }
+
     /// Writes [`to_svg`](Self::to_svg) to a file, whole or not at all.
     ///
     /// # Errors
-    /// [`Error::Io`](crate::Error::Io) if the file cannot be written.
+    /// [`Error::Io`] if the file cannot be written.
     pub fn write_svg(&self, path: impl AsRef<Path>) -> Result<()> {
         atomic::write(path.as_ref(), self.to_svg().as_bytes())
     }
@@ -88,7 +169,8 @@ impl<'a> Plot<'a> {
     pub fn to_svg(&self) -> String {
         let regions = || self.regions.iter().map(|named| named.1);
         let has_q = regions().any(|region| region.axes().len() > 1);
-        let powers = regions().filter_map(|region| region.operating_point);
+        let powers =
+            regions().filter(|_| self.backdrops.is_none()).filter_map(|region| region.operating_point);
         let mut points: Vec<_> =
             powers.map(|power| Vec2::new(power.p_mw, if has_q { power.q_mvar } else { 0.0 })).collect();
         points.dedup();
@@ -117,22 +199,25 @@ impl<'a> Plot<'a> {
         if !points.is_empty() {
             canvas.explain(Key::Cross, "operating point, by AC power flow");
         }
+        self.notes.iter().for_each(|note| canvas.explain(Key::None, note));
         canvas.finish(frame.bottom())
     }
 
     fn layers(&self) -> Vec<Layer<'_>> {
-        let own = |model: Model| match model {
-            Model::Dc => GREY,
-            _ if self.regions.len() == 1 => BLUE,
-            Model::LinDistFlow => ORANGE,
-            Model::LossLinearized => BLUE,
-            Model::Ac => BLACK,
-            Model::Certified => GREEN,
-            Model::DfPlus => PURPLE,
-            Model::Socp => SKY,
-            Model::PwlStrict => VERMILION,
-            Model::PwlRelaxed => SPARE[6],
-        };
+        if let Some(backdrops) = self.backdrops {
+            let colours = std::iter::repeat_n(GREY, backdrops).chain(HOURS);
+            let layers = self.regions.iter().zip(colours);
+            return layers
+                .map(|((name, region), colour)| Layer {
+                    name,
+                    region,
+                    colour,
+                    is_filled: colour == GREY,
+                    sprawls: false,
+                })
+                .collect();
+        }
+        let own = |model: Model| colour_of(model, self.regions.len() == 1);
         let mut spare =
             SPARE.into_iter().filter(|&colour| self.regions.iter().all(|named| own(named.1.model) != colour));
         let others = self

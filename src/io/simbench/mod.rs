@@ -6,19 +6,20 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use num_complex::Complex64;
-use tables::{Cell, Folder, Row};
+pub(super) use tables::Folder;
+use tables::{Cell, Row};
 
 use super::elements::{Builder, Line, Tap, Transformer};
-use crate::grid::DeviceLimit;
+use crate::grid::{DeviceLimit, Kind, Unit};
 use crate::{Grid, Origin, Result};
 
-/// The tables of units on one node: the suffix of their columns p and q, and the factor that makes those injections.
-const UNITS: [(&str, &str, f64); 5] = [
-    ("ExternalNet", "ExtNet", 1.0),
-    ("PowerPlant", "PP", 1.0),
-    ("RES", "RES", 1.0),
-    ("Load", "Load", -1.0),
-    ("Storage", "Stor", -1.0),
+/// The tables of units on one node, with the suffix of their columns p and q. Those of a kind count what they draw.
+const UNITS: [(&str, &str, Option<Kind>); 5] = [
+    ("ExternalNet", "ExtNet", None),
+    ("PowerPlant", "PP", None),
+    ("RES", "RES", None),
+    ("Load", "Load", Some(Kind::Load)),
+    ("Storage", "Stor", Some(Kind::Battery)),
 ];
 
 struct Node {
@@ -43,7 +44,7 @@ struct TransformerType {
 
 pub(super) fn grid(path: &Path) -> Result<Grid> {
     let (folder, origin) = (Folder::open(path)?, Origin::of(path));
-    if !folder.has("Node") {
+    if folder.path("Node").is_none() {
         return Err(origin.error("this is a folder, but not one of SimBench tables: it has no Node.csv"));
     }
     let mut builder = Builder::new(origin, 1.0);
@@ -66,10 +67,10 @@ pub(super) fn grid(path: &Path) -> Result<Grid> {
     })?;
 
     folder.each("Shunt", |row| reader.add_shunt(row))?;
-    for (table, suffix, sign) in UNITS {
-        folder.each(table, |row| reader.add_unit(row, suffix, sign))?;
+    for (table, suffix, kind) in UNITS {
+        folder.each(table, |row| reader.add_unit(row, suffix, kind))?;
     }
-    reader.builder.finish("unit with the calc_type vavm")
+    Ok(Grid { digest: folder.digest(), ..reader.builder.finish("unit with the calc_type vavm")? })
 }
 
 fn node(builder: &mut Builder, row: Row) -> Cell<Node> {
@@ -166,15 +167,12 @@ impl Reader {
     fn add_shunt(&mut self, row: Row) -> Cell<()> {
         let bus = self.bus(row, "node")?;
         let factor = row.or("step", 1.0)? * (self.builder.kv(bus) / row.positive("vmR")?).powi(2);
-        self.builder.draw(
-            bus,
-            Complex64::ZERO,
-            Complex64::new(row.or("p0", 0.0)?, row.number("q0")?) * factor,
-        );
+        self.builder.shunt(bus, Complex64::new(row.or("p0", 0.0)?, row.number("q0")?) * factor);
         Ok(())
     }
 
-    fn add_unit(&mut self, row: Row, suffix: &str, sign: f64) -> Cell<()> {
+    fn add_unit(&mut self, row: Row, suffix: &str, kind: Option<Kind>) -> Cell<()> {
+        let sign = if kind.is_some() { -1.0 } else { 1.0 };
         let &Node { bus, vm_pu, va_deg } = row.lookup("node", "Node", &self.nodes)?;
         let injection = || {
             Cell::Ok(
@@ -182,9 +180,20 @@ impl Reader {
                     * sign,
             )
         };
+        let unit = || {
+            Cell::Ok(Unit {
+                name: Some(row.name()?.into()),
+                listed: bus,
+                kind: kind.or(Kind::suggested_by(row.text("type"))),
+                injection_mva: injection()?,
+                rated_mva: row.positive("sR").ok(),
+                profile: Some(row.text("profile")).filter(|name| !name.is_empty()).map(Box::from),
+                ..Unit::default()
+            })
+        };
         let vm_pu = vm_pu.ok_or("it holds a voltage, but its node has no vmSetp");
         match row.text("calc_type").to_lowercase().as_str() {
-            "" | "pq" => self.builder.draw(bus, -injection()?, Complex64::ZERO),
+            "" | "pq" => self.builder.units.push(unit()?),
             "vavm" => self.builder.hold(bus, vm_pu?, Some(va_deg))?,
             "pvm" => {
                 let mut device = self.builder.device(row.name()?, bus, injection()?);
@@ -193,6 +202,7 @@ impl Reader {
                 }
                 device.check_order().map_err(|_| "qMin is above qMax")?;
                 self.builder.regulator(device, vm_pu?)?;
+                self.builder.units.push(Unit { is_replaced: true, ..unit()? });
             }
             _ => return Err("calc_type must be pq, pvm or vavm; others are read from pandapower only".into()),
         }

@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use crate::io::table::{Numbers, Record, Table};
+use twox_hash::XxHash64;
+
+use crate::io::table::{Numbers, Record, Source, Table, Wanted, column_name};
 use crate::io::text::{self, quoted};
 use crate::{Error, Origin, Result};
 
@@ -13,9 +15,11 @@ pub(super) type Cell<T> = Result<T, String>;
 /// Columns of which every table has several, to find its header by.
 const USUAL: [&str; 8] = ["id", "node", "nodea", "type", "subnet", "voltlvl", "sr", "imax"];
 
-pub(super) struct Folder {
+pub(in crate::io) struct Folder {
     /// Its CSV files, by their stems in lower case.
     files: HashMap<String, PathBuf>,
+    /// Of the tables that were read.
+    digest: std::cell::Cell<u64>,
 }
 
 impl Folder {
@@ -27,21 +31,28 @@ impl Folder {
             let name = entry.file_name().to_string_lossy().to_lowercase();
             files.extend(name.strip_suffix(".csv").map(|stem| (stem.into(), entry.path())));
         }
-        Ok(Self { files })
+        Ok(Self { files, digest: 0.into() })
     }
 
-    pub fn has(&self, table: &str) -> bool {
-        self.files.contains_key(&table.to_lowercase())
+    pub fn path(&self, table: &str) -> Option<&Path> {
+        self.files.get(&table.to_lowercase()).map(PathBuf::as_path)
+    }
+
+    pub(super) fn digest(&self) -> u64 {
+        self.digest.get()
     }
 
     /// Calls `read` for each row of a table, if there is one. A fault is blamed on its row.
-    pub fn each(&self, name: &str, mut read: impl FnMut(Row) -> Cell<()>) -> Result<()> {
-        let Some(path) = self.files.get(&name.to_lowercase()) else { return Ok(()) };
+    pub(super) fn each(&self, name: &str, mut read: impl FnMut(Row) -> Cell<()>) -> Result<()> {
+        let Some(path) = self.path(name) else { return Ok(()) };
         let (origin, bytes) = (Origin::of(path), text::read_bytes(path)?);
-        let table = Table::parse(&text::decode(&bytes, &origin, "a CSV table")?, origin, &USUAL)?;
-        let numbers = table.numbers(&(1..table.columns.len()).collect::<Vec<_>>());
-        let width = table.columns.iter().rposition(|column| !column.is_empty()).map_or(0, |last| last + 1);
-        for (index, record) in table.rows.iter().enumerate() {
+        self.digest.update(|digest| XxHash64::oneshot(digest, &bytes));
+        let is_known = &|cell: &str| USUAL.contains(&column_name(cell).as_str());
+        let wanted = Wanted { content: name, examples: "id, node, type", is_known };
+        let table = Table::open(Source::in_memory(bytes, &origin)?, origin, &wanted)?;
+        let (rows, width) = (table.rows()?, table.width());
+        let numbers = table.numbers(rows.iter().flat_map(|row| row.cells().skip(1)));
+        for (index, record) in rows.iter().enumerate() {
             let row = Row { number: index + 1, table: &table, numbers: &numbers, record };
             let is_whole =
                 record.len() >= width && (width..record.len()).all(|at| record.cell(at).is_empty());
@@ -58,7 +69,7 @@ impl Folder {
     }
 
     /// What `read` makes of each row, by the row's name.
-    pub fn by_name<T>(
+    pub(super) fn by_name<T>(
         &self,
         table: &str,
         mut read: impl FnMut(Row) -> Cell<T>,
@@ -76,7 +87,7 @@ impl Folder {
 pub(super) struct Row<'a> {
     /// Counted from 1.
     pub number: usize,
-    table: &'a Table,
+    table: &'a Table<'a>,
     numbers: &'a Numbers,
     record: &'a Record,
 }
@@ -100,7 +111,7 @@ impl<'a> Row<'a> {
 
     pub fn optional(&self, column: &str) -> Cell<Option<f64>> {
         let value =
-            Some(self.text(column)).filter(|cell| !cell.is_empty()).map(|cell| self.numbers.read(cell));
+            Some(self.text(column)).filter(|cell| !cell.is_empty()).map(|cell| self.numbers.read(cell, 0));
         match value.transpose() {
             Ok(Some(value)) if value.is_infinite() => Err(format!("{column} must be finite")),
             outcome => outcome.map_err(|cause| format!("{column}: {cause}")),

@@ -1,5 +1,6 @@
 //! Results as text for people to read, a file for each. Programs should read the JSON.
 
+mod check;
 mod comparison;
 mod dispatch;
 mod opf;

@@ -91,9 +91,24 @@ impl Region {
             }
             Model::Ac => Some("the vertices can be delivered; points between them are not proved"),
             Model::Socp => Some("no point outside can be delivered, but many inside cannot either"),
+            Model::Minkowski => Some("what the devices could do without the grid's limits and losses"),
             _ if self.model.is_linear() => None,
             _ => Some("an approximation, without a guarantee"),
         }
+    }
+
+    /// Why it is empty, on one line.
+    pub(in crate::io) fn why_empty(&self) -> String {
+        let mut limits: Vec<_> = self.conflict().iter().take(MOST_LISTED).map(Limit::requirement).collect();
+        match self.conflict().len() - limits.len() {
+            _ if self.model == Model::DfPlus => return "its own conditions cannot be met".into(),
+            _ if limits.is_empty() => {
+                return "no setpoints meet the network's equations within all limits".into();
+            }
+            0 => {}
+            more => limits.push(format!("{more} more")),
+        }
+        format!("no setpoints keep {}", limits.join(" and "))
     }
 
     fn describe_conflict(&self, f: &mut Formatter<'_>) -> fmt::Result {

@@ -24,7 +24,7 @@ fn tube(rim: &[[Enclosure; 2]], growth: f64) -> Vec<Vec<Vec2>> {
     };
     rim.iter()
         .zip(rim.iter().cycle().skip(1))
-        .map(|(a, b)| shape::exact_hull(&[corners(a), corners(b)].concat()))
+        .map(|(a, b)| Vec2::hull(&[corners(a), corners(b)].concat()))
         .collect()
 }
 
