@@ -4,7 +4,7 @@
 
 use flexhull::Grid;
 
-const TABLES: [&str; 11] = [
+const TABLES: [&str; 14] = [
     "ExternalNet",
     "Line",
     "LineType",
@@ -16,6 +16,9 @@ const TABLES: [&str; 11] = [
     "Switch",
     "Transformer",
     "TransformerType",
+    "LoadProfile",
+    "RESProfile",
+    "StorageProfile",
 ];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -24,6 +27,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         std::fs::write(folder.path().join(format!("{table}.csv")), content).expect("a scratch file");
     }
     if let Ok(grid) = Grid::read(folder.path()) {
-        let _ = grid.power_flow();
+        let _ = grid.profiles(folder.path()).map_or_else(|_| grid.check(), |profiles| profiles.check());
+        let _ = grid.clone().with_devices_from_bytes("start.csv", grid.starting_table());
     }
 });
