@@ -76,13 +76,18 @@ pub use polyhedron::{
 pub use solve::{Limits, Progress};
 #[cfg(feature = "grid")]
 pub use {
-    coordination::{BusPrice, Opf, OpfOptions, Optimum, Shortfall},
-    flex::{
-        Breach, Check, Compared, Comparison, Counterexample, DeviceRange, Dispatch, Limit, LimitKind, Method,
-        Outline, Region, RegionOptions, Replay, Samples, Sampling, Series, Setpoint, StepRegion, Steps,
-        Trials, Variant, Verdict, Verification,
+    coordination::{
+        Aggregation, BusPrice, CostForm, Decision, Offer, OfferCost, OfferOptions, Operator, OperatorOutcome,
+        Opf, OpfOptions, Optimum, Order, Plane, Shortfall, Study, StudyOutcome,
     },
-    grid::{BranchFlow, BusId, BusVoltage, Grid, Power, PowerFlow, PowerFlowOptions, Profiles, Step},
+    flex::{
+        Breach, Check, Compared, Comparison, Counterexample, DeviceRange, Dispatch, Envelope,
+        EnvelopeOptions, EnvelopeStep, ExactRegion, Halfspace, JointOptions, JointPart, JointRegion, Limit,
+        LimitKind, Method, Outline, Region, RegionOptions, Replay, Samples, Sampling, Schedule,
+        ScheduleOptions, ScheduleStep, Series, Setpoint, StepRegion, Steps, StoreEnergy, StoreRange,
+        StoreUnit, Trajectory, Trials, Variant, Verdict, Verification,
+    },
+    grid::{BranchFlow, BusId, BusVoltage, Grid, Power, PowerFlow, PowerFlowOptions, Profiles, Step, Store},
     io::{Plot, ProfileOptions, SeriesFormat, SeriesOutput, SeriesSummary},
     model::Model,
 };

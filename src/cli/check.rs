@@ -26,7 +26,8 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Report> {
         let grid = self.grid.read_silently()?;
-        let check = self.profiles.read(&grid)?.map_or_else(|| grid.check(), |profiles| profiles.check());
+        let check =
+            self.profiles.read_silently(&grid)?.map_or_else(|| grid.check(), |profiles| profiles.check());
         let text = match (self.json, self.all) {
             (true, _) => check.to_json() + "\n",
             (false, true) => format!("{}\n{check:#}", self.grid.path().display()),

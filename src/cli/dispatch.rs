@@ -1,23 +1,32 @@
 //! `flexhull dispatch`
 
-use flexhull::{Error, Model, RegionOptions, Result};
+use std::path::{Path, PathBuf};
+
+use flexhull::{Error, Model, RegionOptions, Result, ScheduleOptions, Trajectory};
 
 use super::grid_args::GridArgs;
 use super::limits::TimeArgs;
+use super::profile_args::{ProfileArgs, StepArgs};
 use super::{Report, warn};
 
 #[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("request").args(["at", "trajectory"]).required(true))]
 pub struct Args {
     #[command(flatten)]
     grid: GridArgs,
 
     /// The exchange in MW and Mvar, positive when the grid imports. The dc model needs P alone
-    #[arg(long, value_name = "P,Q", allow_hyphen_values = true, value_parser = exchange)]
-    at: (f64, Option<f64>),
+    #[arg(long, value_name = "P,Q", allow_hyphen_values = true, value_parser = exchange, conflicts_with_all = ["profiles", "step_minutes"])]
+    at: Option<(f64, Option<f64>)>,
 
-    /// dc, lindistflow, loss-linearized, ac, or certified (ac within the certified region)
-    #[arg(long, value_name = "M", default_value = "loss-linearized")]
-    model: Model,
+    /// Or a table of exchanges, with the columns time, p_mw and perhaps q_mvar. Stores then keep their energy limits
+    #[arg(long, value_name = "TABLE", group = "dated")]
+    trajectory: Option<PathBuf>,
+
+    /// dc, lindistflow, loss-linearized; for one exchange also ac, or certified (ac within the certified region)
+    /// [default: loss-linearized; for a trajectory lindistflow, as for an envelope]
+    #[arg(long, value_name = "M")]
+    model: Option<Model>,
 
     #[command(flatten)]
     time: TimeArgs,
@@ -25,6 +34,12 @@ pub struct Args {
     /// Print JSON instead of a summary
     #[arg(long)]
     json: bool,
+
+    #[command(flatten)]
+    profiles: ProfileArgs,
+
+    #[command(flatten)]
+    step: StepArgs,
 }
 
 fn exchange(text: &str) -> Result<(f64, Option<f64>), &'static str> {
@@ -38,19 +53,45 @@ fn exchange(text: &str) -> Result<(f64, Option<f64>), &'static str> {
 
 impl Args {
     pub fn run(self) -> Result<Report> {
-        let (p, q) = self.at;
-        if self.model == Model::Dc && q.is_some_and(|q| q != 0.0) {
+        match &self.trajectory {
+            Some(path) => self.schedule(path),
+            None => self.dispatch(self.at.unwrap_or_default(), self.model.unwrap_or_default()),
+        }
+    }
+
+    fn schedule(&self, path: &Path) -> Result<Report> {
+        let mut options = ScheduleOptions::default();
+        (options.limits, options.sides) = (self.time.start(), self.grid.sides);
+        (options.model, options.step_hours) = (self.model.unwrap_or(options.model), self.step.hours());
+        let grid = self.grid.read_at_one_voltage("a dispatch")?;
+        self.grid.warn_if_rigid(&grid);
+        let trajectory = Trajectory::read(path, &self.profiles.options())?;
+        let schedule = match self.profiles.read(&grid)? {
+            Some(profiles) => profiles.schedule(&trajectory, &options)?,
+            None => grid.schedule(&trajectory, &options)?,
+        };
+        schedule.warnings.iter().for_each(warn);
+        let text = if self.json {
+            schedule.to_json() + "\n"
+        } else {
+            format!("{}\n{schedule}", self.grid.describe(&grid))
+        };
+        Ok(Report { text, is_negative: !schedule.delivered })
+    }
+
+    fn dispatch(&self, (p, q): (f64, Option<f64>), model: Model) -> Result<Report> {
+        if model == Model::Dc && q.is_some_and(|q| q != 0.0) {
             warn("the dc model has no reactive power, so Q is ignored");
         }
-        let q = q.or((self.model == Model::Dc).then_some(0.0));
+        let q = q.or((model == Model::Dc).then_some(0.0));
         let q = q.ok_or_else(|| {
-            Error::Argument(format!("the {} model needs both P and Q, as in --at={p},0", self.model))
+            Error::Argument(format!("the {model} model needs both P and Q, as in --at={p},0"))
         })?;
         let mut options = RegionOptions::default();
         (options.limits, options.sides) = (self.time.start(), self.grid.sides);
         let grid = self.grid.read_at_one_voltage("a dispatch")?;
         self.grid.warn_if_rigid(&grid);
-        let dispatch = grid.dispatch_with(self.model, [p, q], &options)?;
+        let dispatch = grid.dispatch_with(model, [p, q], &options)?;
         dispatch.warnings.iter().for_each(warn);
         let text = if self.json {
             dispatch.to_json() + "\n"

@@ -16,7 +16,7 @@ pub struct GridArgs {
     /// Hold the interconnection at this voltage in p.u., instead of the file's. For a region, a range adds V²
     /// as a third axis
     #[arg(long, value_name = "V or LO:HI", value_parser = voltage)]
-    pub v_pcc: Option<Voltage>,
+    v_pcc: Option<Voltage>,
 
     /// Use these voltage limits in p.u. at every bus, instead of the file's
     #[arg(long, value_name = "LO:HI", value_parser = interval)]
@@ -28,7 +28,7 @@ pub struct GridArgs {
 }
 
 #[derive(Clone, Copy)]
-pub enum Voltage {
+enum Voltage {
     Held(f64),
     Range([f64; 2]),
 }
@@ -42,7 +42,7 @@ fn voltage(text: &str) -> Result<Voltage, &'static str> {
         .map_err(|_| "expected a voltage such as 1.02, or a range such as 0.95:1.05")
 }
 
-fn interval(text: &str) -> Result<(f64, f64), &'static str> {
+pub fn interval(text: &str) -> Result<(f64, f64), &'static str> {
     let ends = text
         .split_once(':')
         .and_then(|(low, high)| Some((low.trim().parse().ok()?, high.trim().parse().ok()?)));
@@ -77,6 +77,18 @@ impl GridArgs {
             }
             _ => self.read(),
         }
+    }
+
+    /// The same, for work that chooses the voltage itself, for this reason.
+    pub fn read_without_voltage(&self, reason: &str) -> Result<Grid> {
+        match self.v_pcc {
+            Some(_) => Err(Error::Argument(format!("{reason}, so it takes no --v-pcc"))),
+            None => self.read(),
+        }
+    }
+
+    pub fn voltage_range(&self) -> Option<[f64; 2]> {
+        if let Some(Voltage::Range(range)) = self.v_pcc { Some(range) } else { None }
     }
 
     pub fn path(&self) -> &Path {

@@ -1,14 +1,20 @@
 //! The command line: a file per subcommand, which parses, calls the library and prints.
 
+mod aggregate;
+mod allocate;
 mod check;
 mod compare;
 mod contains;
 mod convert;
 mod devices;
+mod disaggregate;
 mod dispatch;
+mod envelope;
 mod grid_args;
 mod inner_box;
+mod joint;
 mod limits;
+mod operator_args;
 mod opf;
 mod polyhedron_args;
 mod powerflow;
@@ -18,6 +24,7 @@ mod reduce;
 mod region;
 mod sampling_args;
 mod series;
+mod study;
 mod verify;
 mod volume;
 
@@ -49,12 +56,22 @@ enum Command {
     Devices(devices::Args),
     /// Sum up what was read, and what looks wrong in it
     Check(check::Args),
-    /// Find the cheapest setpoints that deliver an exchange
+    /// Find the cheapest setpoints that deliver an exchange, or a whole trajectory
     Dispatch(dispatch::Args),
     /// Tell whether a region, from this or any tool, is inside a model's region
     Verify(verify::Args),
     /// Put the regions of several models side by side, against the AC region
     Compare(compare::Args),
+    /// Compute the powers and energies that a grid's stores may take, whatever the others do
+    Envelope(envelope::Args),
+    /// Make a grid's offer to the operator above: its region and its cost
+    Aggregate(aggregate::Args),
+    /// Find the top operator's optimum over the offers beneath it, and their orders
+    Allocate(allocate::Args),
+    /// Find the setpoints, and the further orders, that deliver an order
+    Disaggregate(disaggregate::Args),
+    /// Run those three steps on a whole tree of operators, against the centralised optimum
+    Study(study::Args),
     /// Solve the AC optimal power flow of a case with costs
     Opf(opf::Args),
     /// Solve the AC power flow with each device at its operating point
@@ -114,6 +131,11 @@ pub fn run() -> ExitCode {
         Command::Dispatch(args) => args.run(),
         Command::Verify(args) => args.run(),
         Command::Compare(args) => args.run(),
+        Command::Envelope(args) => args.run(),
+        Command::Aggregate(args) => args.run(),
+        Command::Allocate(args) => args.run(),
+        Command::Disaggregate(args) => args.run(),
+        Command::Study(args) => args.run(),
         Command::Opf(args) => args.run(),
         Command::Powerflow(args) => args.run(),
         Command::Convert(args) => args.run(),
@@ -142,6 +164,9 @@ fn check_plot(path: Option<&Path>) -> Result<(), Error> {
 
 /// Refuses a file's name unless it has one of some extensions. The message names the first two.
 fn check_extension(path: Option<&Path>, what: &str, extensions: &[&str]) -> Result<(), Error> {
+    if let Some(path) = path.filter(|path| path.is_dir()) {
+        return Err(Error::Argument(format!("{}: this is a folder, not a name for {what}", path.display())));
+    }
     let fits = |path: &&Path| {
         extensions.iter().any(|known| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(known)))
     };

@@ -1,6 +1,6 @@
 //! `flexhull opf`
 
-use flexhull::{Error, OpfOptions, Result};
+use flexhull::{OpfOptions, Result};
 
 use super::grid_args::GridArgs;
 use super::limits::TimeArgs;
@@ -26,12 +26,9 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Report> {
-        if self.grid.v_pcc.is_some() {
-            let cause = "an optimal power flow chooses the reference bus's voltage within its VMIN and VMAX, so it takes no --v-pcc";
-            return Err(Error::Argument(cause.into()));
-        }
         self.time.start();
-        let (grid, mut options) = (self.grid.read()?, OpfOptions::default());
+        let reason = "an optimal power flow chooses the reference bus's voltage within its VMIN and VMAX";
+        let (grid, mut options) = (self.grid.read_without_voltage(reason)?, OpfOptions::default());
         options.sides = self.grid.sides;
         let opf = grid.opf_with(&options)?;
         opf.warnings.iter().for_each(warn);

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use flexhull::{Method, Model, Plot, Region, RegionOptions, Result};
 
-use super::grid_args::{GridArgs, Voltage};
+use super::grid_args::GridArgs;
+use super::joint::JointArgs;
 use super::limits::LimitArgs;
 use super::profile_args::ProfileArgs;
 use super::sampling_args::SamplingArgs;
@@ -51,6 +52,9 @@ pub struct Args {
     series: SeriesArgs,
 
     #[command(flatten)]
+    joint: JointArgs,
+
+    #[command(flatten)]
     sampling: SamplingArgs,
 }
 
@@ -68,11 +72,17 @@ impl Args {
         self.grid.warn_if_rigid(&grid);
 
         (options.method, options.sides, options.exact) = (self.method, self.grid.sides, self.exact);
-        if let Some(Voltage::Range(range)) = self.grid.v_pcc {
-            options.v_pcc_range = Some(range);
+        options.v_pcc_range = self.grid.voltage_range();
+        if self.joint.per_interface {
+            return self.joint.run(
+                (&self.grid, &grid),
+                &self.model,
+                options,
+                self.plot.as_deref(),
+                self.json,
+            );
         }
         if let Some(profiles) = self.profiles.read(&grid)? {
-            super::warn_of(profiles.warnings());
             let plot =
                 self.plot.map(|path| (path, format!("Flexibility of {} over time", self.grid.short_name())));
             return self.series.run(

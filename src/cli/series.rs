@@ -24,18 +24,29 @@ pub struct SeriesArgs {
 }
 
 /// Standard output for whole lines. It does not keep the lock, so the time limit can end a run between two steps.
-struct Lines;
+struct Lines {
+    /// Whether to go on once a reader such as `head` has stopped listening.
+    outlasts_reader: bool,
+}
 
 impl Write for Lines {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if io::IsTerminal::is_terminal(&io::stdout()) {
             limits::clear_progress();
         }
-        io::stdout().write_all(bytes).map(|()| bytes.len())
+        self.forgiven(io::stdout().write_all(bytes)).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        io::stdout().flush()
+        self.forgiven(io::stdout().flush())
+    }
+}
+
+impl Lines {
+    fn forgiven(&self, outcome: io::Result<()>) -> io::Result<()> {
+        outcome.or_else(|error| {
+            if self.outlasts_reader && error.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(error) }
+        })
     }
 }
 
@@ -62,7 +73,8 @@ impl SeriesArgs {
         heading: &str,
         plot: Option<(PathBuf, String)>,
     ) -> Result<Report> {
-        let (format, is_for_programs, mut lines) = (self.format(json)?, json || self.csv, Lines);
+        let (format, is_for_programs, mut lines) =
+            (self.format(json)?, json || self.csv, Lines { outlasts_reader: plot.is_some() });
         let is_streamed = self.output.is_none() && (is_for_programs || plot.is_none());
         if !is_for_programs {
             let _ = writeln!(lines, "{heading}");

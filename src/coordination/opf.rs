@@ -6,7 +6,7 @@
 use serde::Serialize;
 
 use crate::flex::{Limit, Setpoint};
-use crate::grid::{Bus, BusId, Control, Cost, Curve, DEFAULT_SIDES, Grid, Power};
+use crate::grid::{Bus, BusId, Control, Cost, Curve, DEFAULT_SIDES, Device, Grid, Power};
 use crate::model::{Fleet, Network, ac, minimise_cost};
 use crate::num::Vec2;
 use crate::solve::nonlinear::{self, Start};
@@ -17,7 +17,7 @@ use crate::{Error, Result};
 /// An injection below this, in per unit, is the solver's rounding.
 const NO_NEED: f64 = 1e-6;
 
-/// Settings of [`Grid::opf_with`].
+/// Settings of [`Grid::opf_with`], and of an [`Operator`](crate::Operator)'s decisions.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct OpfOptions {
@@ -114,16 +114,10 @@ impl Grid {
     pub fn opf_with(&self, options: &OpfOptions) -> Result<Opf> {
         let (fleet, units) = (Fleet::new(self, options.sides)?, || self.devices.iter().chain(&self.sources));
         let costs: Vec<_> = units().map(|unit| unit.cost_curves(options.sides)).collect::<Result<_>>()?;
-        let free: Vec<_> = units().filter(|unit| matches!(unit.cost, Cost::Unstated)).collect();
         if costs.iter().flatten().all(Curve::is_constant) {
-            return Err(self.origin.error(
-                "nothing has a cost to minimise: give a case an mpc.gencost, or a network a poly_cost",
-            ));
+            return Err(no_costs(self));
         }
-        let warnings = free.first().map(|unit| match free.len() {
-            1 => format!("{} has no cost, so it runs for free", unit.name),
-            count => format!("{} and {} more have no cost, so they run for free", unit.name, count - 1),
-        });
+        let warnings = free_units(units());
 
         let mut network = ac::self_supplied(&fleet, self.opf_base());
         let unit = minimise_cost(&mut network.problem, &costs, &network.setpoints, network.base);
@@ -149,7 +143,7 @@ impl Grid {
     }
 
     /// The file's base, unless that is far from the sizes of its loads.
-    fn opf_base(&self) -> f64 {
+    pub(super) fn opf_base(&self) -> f64 {
         let loads: Vec<_> =
             self.buses.iter().map(|bus| bus.load_mva.norm()).filter(|&load| load > 0.0).collect();
         let total: f64 = loads.iter().sum();
@@ -157,12 +151,25 @@ impl Grid {
     }
 }
 
+/// The warning for units that run for free beside others that do not.
+pub(super) fn free_units<'a>(units: impl Iterator<Item = &'a Device>) -> Option<String> {
+    let mut free = units.filter(|unit| matches!(unit.cost, Cost::Unstated));
+    Some(match (&free.next()?.name, free.count()) {
+        (name, 0) => format!("{name} has no cost, so it runs for free"),
+        (name, more) => format!("{name} and {more} more have no cost, so they run for free"),
+    })
+}
+
+pub(super) fn no_costs(grid: &Grid) -> Error {
+    grid.origin.error("nothing has a cost to minimise: give a case an mpc.gencost, or a network a poly_cost")
+}
+
 fn grid_limits(grid: &Grid, problem: &Problem, solution: &Solution) -> Vec<Limit> {
     Limit::all(grid, &problem.priced(solution)).into_iter().filter(|limit| !limit.is_on_device()).collect()
 }
 
 /// Starts flat. If that fails, it asks what the case lacks; and if that is nothing, it starts from there.
-fn solve(network: &Network, sides: usize) -> Result<Result<Solution, Shortfall>> {
+pub(super) fn solve(network: &Network, sides: usize) -> Result<Result<Solution, Shortfall>> {
     let (grid, problem) = (network.grid, &network.problem);
     let units = grid.devices.iter().chain(&grid.sources);
     let flat = network.start(&units.map(|unit| unit.setpoint(sides)).collect::<Result<Vec<_>>>()?, None);

@@ -169,7 +169,7 @@ impl Default for RegionOptions {
 }
 
 impl RegionOptions {
-    pub(super) fn check(&self, model: Model) -> Result<(), Error> {
+    pub(crate) fn check(&self, model: Model) -> Result<(), Error> {
         check_sides(self.sides)?;
         self.sampling.check(model)?;
         let cause = match self.v_pcc_range {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Limit, Method, shape};
+use super::{Halfspace, Limit, Method, shape};
 use crate::grid::{Grid, OperatingPoint, Power};
 use crate::model::Model;
 use crate::num::tolerance::MEMBERSHIP;
@@ -208,6 +208,15 @@ impl Region {
     /// has four. An empty region has the one row `0 <= -1`.
     pub fn h_polyhedron(&self) -> Option<&HPolyhedron<f64>> {
         self.is_convex.then_some(&self.halfspaces)
+    }
+
+    /// Its halfspaces without their limits. It has none unless it is convex.
+    pub(crate) fn plain_halfspaces(&self) -> Vec<Halfspace> {
+        self.halfspaces
+            .rows()
+            .iter()
+            .map(|row| Halfspace { a: row.dense(self.axes.len()), b: *row.bound() })
+            .collect()
     }
 
     /// Whether the grid can exchange these powers in this model, within rounding.

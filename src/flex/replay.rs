@@ -4,7 +4,7 @@ use num_complex::Complex64;
 use serde::Serialize;
 
 use super::Limit;
-use crate::grid::{Grid, Power};
+use crate::grid::{Grid, OperatingPoint, Power};
 use crate::model::{Label, Namer};
 use crate::num::Vec2;
 
@@ -47,12 +47,16 @@ pub(super) fn breaches(grid: &Grid, voltages: &[Complex64]) -> impl Iterator<Ite
 
 impl Replay {
     /// `None` if the power flow has no solution that Newton's method finds.
-    pub(super) fn new(grid: &Grid, setpoints: &[Vec2]) -> Option<Self> {
-        let (flow, namer) = (grid.without_voltage_control().flow_at(setpoints).ok()?, Namer::new(grid));
+    pub(crate) fn new(grid: &Grid, setpoints: &[Vec2]) -> Option<Self> {
+        Some(Self::of(grid, &grid.without_voltage_control().flow_at(setpoints).ok()?))
+    }
+
+    pub(crate) fn of(grid: &Grid, flow: &OperatingPoint) -> Self {
+        let namer = Namer::new(grid);
         let mut breaches: Vec<_> = (breaches(grid, &flow.voltages).filter(|breach| breach.1 > KEPT))
             .map(|(label, excess)| Breach { limit: Limit::new(grid, &namer, label), excess })
             .collect();
         breaches.sort_by(|a, b| b.excess.total_cmp(&a.excess));
-        Some(Self { exchange: flow.exchange, breaches })
+        Self { exchange: flow.exchange, breaches }
     }
 }

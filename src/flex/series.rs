@@ -7,15 +7,20 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
+use super::shape::distance_outside;
 use super::{Region, RegionOptions};
 use crate::grid::{Power, Profiles, Step};
 use crate::model::Model;
+use crate::num::Vec2;
 use crate::solve::Budget;
 use crate::{Error, Result};
 
 /// A batch grows until it takes this long, or has so many steps for each thread.
 const BATCH_TIME: Duration = Duration::from_millis(500);
 const MOST_PER_THREAD: usize = 64;
+
+/// A step's operating point is far outside its region from this share of its extent on.
+const FAR: f64 = 0.25;
 
 /// One model's region at one time step, or its feasible operating region.
 #[derive(Debug, Clone)]
@@ -66,7 +71,7 @@ impl Profiles {
         let feasible = models.iter().map(|&model| {
             let region = match grid.region_with(model, options) {
                 Err(Error::Solver(why)) => Err(why),
-                outcome => Ok(with_doubt(outcome?)),
+                outcome => Ok(with_doubt(outcome?, 0.0)),
             };
             Ok(StepRegion { step: None, time: None, model, region })
         });
@@ -74,15 +79,21 @@ impl Profiles {
     }
 }
 
-/// A grid file often has every plant and every load at its peak, which no step comes near.
-fn with_doubt(mut region: Region) -> Region {
-    let is_outside = |point: Power| !region.contains(&[point.p_mw, point.q_mvar]);
+/// Warns of a tangent at a point that is outside its region, by more than a share of its extent. A grid file often
+/// has every plant and every load at its peak, which no step comes near.
+fn with_doubt(mut region: Region, share: f64) -> Region {
+    let is_outside = |point: Power| {
+        !region.contains(&[point.p_mw, point.q_mvar]) && {
+            let corners = region.corners();
+            distance_outside(&corners, point.vector()) >= share * Vec2::extent(&corners)
+        }
+    };
     if region.model == Model::LossLinearized
         && region.dimension == Some(2)
         && region.axes.len() == 2
         && region.operating_point.is_some_and(is_outside)
     {
-        let doubt = "its losses are linearised at an operating point outside it, so it may differ much from the steps' regions";
+        let doubt = "its losses are linearised at an operating point outside it, so it may differ much from the real grid's";
         region.provenance.warnings.push(doubt.into());
     }
     region
@@ -143,7 +154,10 @@ impl Series<'_> {
             time: Some(step.time().into()),
             model,
             region: match &grid {
-                Ok(grid) => grid.region_with(model, options).map_err(|error| error.to_string()),
+                Ok(grid) => grid
+                    .region_with(model, options)
+                    .map(|region| with_doubt(region, FAR))
+                    .map_err(|error| error.to_string()),
                 Err(why) => Err(why.clone()),
             },
         };

@@ -8,7 +8,7 @@ use crate::num::Vec2;
 use crate::projection::plane::outline;
 
 /// What an interior-point solver's answers are good for, as a share of a region's size.
-pub(super) const NOISE: f64 = 1e-7;
+pub(crate) const NOISE: f64 = 1e-7;
 
 /// A path with fewer points, which stays within a distance of it.
 pub(crate) fn thinned(path: &[Vec2], distance: f64) -> Vec<Vec2> {

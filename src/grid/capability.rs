@@ -137,9 +137,14 @@ impl Capability {
         if let Some(Vec2 { x, y }) = points.iter().find(|point| depth(point) > 1e-3 * Vec2::extent(points)) {
             return Err(format!("the polygon must be convex, but its corner ({x} {y}) points inwards"));
         }
+        self.set_hull(corners);
+        Ok(())
+    }
+
+    /// Sets the polygon from corners that are those of their hull.
+    pub fn set_hull(&mut self, corners: Vec<Vec2>) {
         self.values[DeviceLimit::Polygon as usize] = Some(corners.len() as f64);
         self.corners = Some(corners.into());
-        Ok(())
     }
 
     /// Multiplies every power by a factor that is not negative.

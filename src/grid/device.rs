@@ -1,6 +1,6 @@
 //! A controllable device: the intersection of its limits, and its operating point.
 
-use super::{Capability, Cost, Curve, DEFAULT_SIDES, DeviceLimit, Kind};
+use super::{Capability, Cost, Curve, DEFAULT_SIDES, DeviceLimit, Kind, Store, StoreFields};
 use crate::num::{HalfPlane, NoPolygon, Polygon, Vec2};
 use crate::{Origin, Result};
 
@@ -15,6 +15,7 @@ pub(crate) struct Device {
     pub p_mw: Option<f64>,
     pub q_mvar: Option<f64>,
     pub cost: Cost,
+    pub energy: StoreFields,
     /// Whether an open limit is meant. In a case file it is written as `Inf`; in a table it is most
     /// likely a cell that was forgotten.
     pub may_be_open: bool,
@@ -23,8 +24,13 @@ pub(crate) struct Device {
 impl Device {
     /// One without limits, costs or an operating point.
     pub fn new(name: String, bus: usize, origin: Origin) -> Self {
-        let (kind, capability, p_mw, q_mvar, cost, may_be_open) = Default::default();
-        Self { name, bus, origin, kind, capability, p_mw, q_mvar, cost, may_be_open }
+        let (kind, capability, p_mw, q_mvar, cost, energy, may_be_open) = Default::default();
+        Self { name, bus, origin, kind, capability, p_mw, q_mvar, cost, energy, may_be_open }
+    }
+
+    /// Its limits on energy, if it has a capacity. The readers have checked them.
+    pub fn store(&self) -> Option<Store> {
+        self.energy.store().ok().flatten()
     }
 
     /// Says so if its operating point breaks one of its own limits.

@@ -104,7 +104,9 @@ impl Kind {
             Self::Load | Self::Type(2) => {
                 if self != Self::Load && given.get(PMax).is_some_and(|peak| peak > 0.0) {
                     fill(PMin, 0.0)?;
-                } else if !has(&[PMin]) && (rating.is_none() || given.get(PMax) > Some(0.0)) {
+                } else if !has(&[PMin]) && (rating.is_none() || given.get(PMax) > Some(0.0))
+                    || given.get(PMin) >= Some(0.0) && given.get(PMax) > Some(0.0)
+                {
                     return Err(
                         "needs its size as a negative p_min_mw, since power is positive when it is injected",
                     );
@@ -122,6 +124,7 @@ impl Kind {
             Self::Pv | Self::Type(4) => {
                 let peak = peak?;
                 fill(PMin, 0.0).and(fill(PMax, peak)).and(fill(SMax, peak))?;
+                reach(QMin, QMax).map_or(Ok(()), |q| fill(QMin, -q).and(fill(QMax, q)))?;
                 if is_q_free { fill(CosPhiMin, INVERTER_COS_PHI) } else { Ok(()) }
             }
             Self::Generator | Self::Type(_) => {

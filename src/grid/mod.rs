@@ -10,6 +10,7 @@ mod newton;
 mod power_flow;
 mod profiles;
 mod proposal;
+mod store;
 mod topology;
 mod tree;
 mod unit;
@@ -25,6 +26,8 @@ pub use power_flow::{BranchFlow, BusVoltage, Power, PowerFlow, PowerFlowOptions}
 pub(crate) use profiles::{Change, ProfileTable, SpoolWriter, Target};
 pub use profiles::{Profiles, Step};
 pub(crate) use proposal::Proposal;
+pub use store::Store;
+pub(crate) use store::StoreFields;
 pub(crate) use topology::{Groups, Part, parts};
 pub(crate) use tree::{Link, links};
 pub(crate) use unit::Unit;

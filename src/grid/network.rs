@@ -259,6 +259,21 @@ impl Grid {
         Ok(self)
     }
 
+    /// The index of one of the file's buses, by its number or its name.
+    pub(crate) fn find_bus(&self, id: &BusId) -> Option<usize> {
+        let text = id.to_string();
+        self.listed
+            .iter()
+            .find(|listed| listed.0 == *id)
+            .or_else(|| self.listed.iter().find(|listed| listed.0.to_string() == text))
+            .map(|listed| listed.1)
+    }
+
+    /// The voltage of its first reference bus.
+    pub(crate) fn reference_voltage(&self) -> f64 {
+        self.buses.iter().find(|bus| bus.control == Control::Reference).map_or(1.0, |bus| bus.vm_pu)
+    }
+
     /// Adds to its digest.
     pub(crate) fn absorb(&mut self, bytes: &[u8]) {
         self.digest = XxHash64::oneshot(self.digest, bytes);

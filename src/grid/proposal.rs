@@ -85,7 +85,13 @@ impl Grid {
         let plants = self.live_units().filter(is_plant).filter_map(|unit| {
             let device = Device::new(unit.name.as_deref()?.into(), self.bus_of(unit), self.origin.clone());
             let power = unit.injection_mva;
-            let device = Device { kind: unit.kind, p_mw: Some(power.re), q_mvar: Some(power.im), ..device };
+            let device = Device {
+                kind: unit.kind,
+                energy: unit.energy,
+                p_mw: Some(power.re),
+                q_mvar: Some(power.im),
+                ..device
+            };
             let note = "fixed in the grid file: its limits are guessed";
             (power.re != 0.0 || unit.rated_mva.is_some())
                 .then(|| Proposal { device: bounded(device, unit.rated_mva), note })

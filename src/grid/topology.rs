@@ -41,6 +41,26 @@ pub(super) fn supplied(buses: &[Bus], branches: &[Branch]) -> Vec<bool> {
     (0..buses.len()).map(|bus| live[islands.find(bus)]).collect()
 }
 
+impl Grid {
+    /// For each group of reference buses that paths join: the same grid with nothing else supplied.
+    pub(crate) fn islands(&self) -> Vec<Self> {
+        let mut groups = Groups::joined_by(self.buses.len(), self.branches.iter());
+        let group_of: Vec<_> = (0..self.buses.len()).map(|bus| groups.find(bus)).collect();
+        let island = |first: usize| {
+            let mut grid = self.clone();
+            let others = grid.buses.iter_mut().zip(&group_of).filter(|(_, group)| **group != first);
+            others.for_each(|(bus, _)| bus.control = Control::Unsupplied);
+            grid.branches.retain(|branch| group_of[branch.ends[0]] == first);
+            grid.devices.retain(|device| group_of[device.bus] == first);
+            grid
+        };
+        (0..self.buses.len())
+            .filter(|&bus| group_of[bus] == bus && self.buses[bus].is_supplied())
+            .map(island)
+            .collect()
+    }
+}
+
 /// Some of a grid's buses, ascending, with the branches and devices that belong to them.
 #[derive(Debug, Default)]
 pub(crate) struct Part {

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::{Grid, Kind};
+use super::{Grid, Kind, StoreFields};
 
 /// A load, a generator or a store of the grid file. A bus's load is the sum over its units, and profiles and
 /// device tables reach them one by one.
@@ -18,6 +18,7 @@ pub(crate) struct Unit {
     /// The shares of its active and its reactive power that follow the squared voltage.
     pub impedance_shares: [f64; 2],
     pub rated_mva: Option<f64>,
+    pub energy: StoreFields,
     /// The name of its time series in a SimBench folder.
     pub profile: Option<Box<str>>,
     /// Whether a device of its name has taken its place.

@@ -30,6 +30,8 @@ mod series;
 #[cfg(feature = "grid")]
 mod simbench;
 #[cfg(feature = "grid")]
+mod study;
+#[cfg(feature = "grid")]
 mod summary;
 #[cfg(feature = "grid")]
 mod table;

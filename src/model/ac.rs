@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::Label;
 use super::fleet::Fleet;
 use super::network::{Boundary, Network};
-use crate::grid::Control;
+use crate::grid::{Control, Grid};
 use crate::num::Vec2;
 use crate::solve::Affine;
 use crate::solve::problem::{Body, Bounds, Objective};
@@ -18,7 +18,16 @@ const AMPLE_MARGIN: f64 = 0.9;
 
 /// The setpoints and exchanges that meet the AC equations within all limits.
 pub(crate) fn feasible_set<'a>(fleet: &Fleet<'a>) -> Network<'a> {
-    let mut network = physics(fleet, fleet.quadratic_base(), Boundary::Interconnection);
+    within_limits(fleet, Boundary::Interconnection)
+}
+
+/// The same at any voltage of the interconnection.
+pub(crate) fn coupled_set<'a>(fleet: &Fleet<'a>) -> Network<'a> {
+    within_limits(fleet, Boundary::Coupled)
+}
+
+fn within_limits<'a>(fleet: &Fleet<'a>, boundary: Boundary) -> Network<'a> {
+    let mut network = physics(fleet, fleet.quadratic_base(), boundary);
     network.voltage_limits(None);
     network.thermal_limits(None);
     network
@@ -74,6 +83,14 @@ fn angle_limits(network: &mut Network) {
 }
 
 impl Network<'_> {
+    /// Points to start from: the power flow of these setpoints, if it has one, and no flow at all.
+    /// `dispatched` is the grid without voltage control.
+    pub fn starts(&self, dispatched: &Grid, setpoints: &[Vec2]) -> Vec<Vec<f64>> {
+        let flow = dispatched.flow_at(setpoints).ok();
+        let solved = flow.map(|flow| self.start(setpoints, Some((&flow.voltages, flow.exchange.vector()))));
+        solved.into_iter().chain([self.start(setpoints, None)]).collect()
+    }
+
     /// A point for the solver to start from: these setpoints, with the voltages of their power flow if
     /// it is known, and else with no flow at all.
     pub fn start(&self, setpoints: &[Vec2], flow: Option<(&[Complex64], Vec2)>) -> Vec<f64> {

@@ -126,7 +126,7 @@ fn free_or_fixed(problem: &mut Problem, bounds: Bounds) -> Affine {
 }
 
 /// The p and q of a generator of the grid file, whose limits are a box that may be open.
-pub(super) fn in_box(
+pub(crate) fn in_box(
     problem: &mut Problem,
     device: &Device,
     base: f64,
@@ -175,6 +175,17 @@ pub(crate) fn minimise_cost(
     setpoints: &[[Affine; 2]],
     base: f64,
 ) -> f64 {
+    minimise_cost_beside(problem, costs, setpoints, base, 0.0)
+}
+
+/// The same where another cost is to be added, which rises by `slope` for a unit of power.
+pub(crate) fn minimise_cost_beside(
+    problem: &mut Problem,
+    costs: &[[Curve; 2]],
+    setpoints: &[[Affine; 2]],
+    base: f64,
+    slope: f64,
+) -> f64 {
     let terms = || {
         costs.iter().flatten().zip(setpoints.iter().flatten()).filter(|(_, power)| !power.terms.is_empty())
     };
@@ -186,7 +197,7 @@ pub(crate) fn minimise_cost(
             Curve::lines(points).fold(0.0, |most: f64, line| most.max(line.0.abs() * base))
         }
     };
-    let steepest = terms().fold(0.0, |most: f64, (curve, _)| most.max(steepness(curve)));
+    let steepest = terms().fold(slope, |most: f64, (curve, _)| most.max(steepness(curve)));
     let unit = if steepest.is_normal() { steepest / 10.0 } else { 1.0 };
 
     let mut objective = Objective::default();

@@ -8,6 +8,15 @@ use crate::solve::Trouble;
 use crate::solve::parametric::{Program, Range};
 use crate::{Error, Result};
 
+/// How the reference buses meet the grid above.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Ports {
+    /// Their exchanges add up to one.
+    Summed,
+    /// Each has its own exchange. With a range, the angle of each after the first may turn by that much.
+    Apart { turn_rad: Option<[f64; 2]> },
+}
+
 pub(crate) struct LinearModel<'a> {
     pub grid: &'a Grid,
     pub model: Model,
@@ -23,6 +32,8 @@ pub(crate) struct LinearModel<'a> {
     pub only: Option<Vec<usize>>,
     /// If set, the reference buses share a squared voltage in this range, which is the third axis.
     pub w_coupling: Option<[f64; 2]>,
+    /// Anything but `Summed` is for a [`Statement`](super::Statement) alone.
+    pub ports: Ports,
 }
 
 impl<'a> LinearModel<'a> {
@@ -61,7 +72,18 @@ impl<'a> LinearModel<'a> {
             }
             _ => return Err(Error::Argument(format!("the {model} model is not one of the linear ones"))),
         };
-        Ok(Self { grid, model, base, sides, laws, polygons, open_device, only: None, w_coupling: None })
+        Ok(Self {
+            grid,
+            model,
+            base,
+            sides,
+            laws,
+            polygons,
+            open_device,
+            only: None,
+            w_coupling: None,
+            ports: Ports::Summed,
+        })
     }
 
     pub fn axes(&self) -> &'static [&'static str] {

@@ -24,6 +24,7 @@ pub(crate) mod pwl;
 pub(crate) mod radial;
 pub(crate) mod socp;
 
+mod statement;
 mod sweeps;
 mod system;
 
@@ -33,10 +34,11 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use fleet::{Fleet, minimise_cost};
+pub(crate) use fleet::{Fleet, in_box, minimise_cost, minimise_cost_beside};
 pub(crate) use label::{Label, Namer};
-pub(crate) use linear::LinearModel;
+pub(crate) use linear::{LinearModel, Ports};
 pub(crate) use network::Network;
+pub(crate) use statement::{Condensed, Statement};
 
 use crate::Error;
 use crate::grid::Grid;

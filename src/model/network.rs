@@ -26,6 +26,8 @@ const VOLTAGE_MARGIN: f64 = 0.2;
 pub(crate) enum Boundary {
     /// It holds its voltage, and supplies the exchange without limit.
     Interconnection,
+    /// The same, but all reference buses share a squared voltage that is a variable.
+    Coupled,
     /// It fixes an angle, and has its generators and its limits like any bus.
     Generators,
 }
@@ -77,6 +79,8 @@ pub(crate) struct Network<'a> {
     /// The devices' setpoints, then those of the reference buses' generators.
     pub setpoints: Vec<[Affine; 2]>,
     pub w: Vec<Affine>,
+    /// The reference buses' squared voltage, if that is a variable.
+    pub coupling: Option<Affine>,
     /// Empty until a formulation needs them.
     pub angles: Vec<Affine>,
     pub lines: Vec<Line>,
@@ -92,12 +96,16 @@ impl<'a> Network<'a> {
         let mut setpoints = fleet.setpoints(&mut problem, base);
         let mut exchange = <[Affine; 2]>::default();
         match boundary {
-            Boundary::Interconnection => exchange = exchange.map(|_| problem.variable(Bounds::FREE)),
+            Boundary::Interconnection | Boundary::Coupled => {
+                exchange = exchange.map(|_| problem.variable(Bounds::FREE))
+            }
             Boundary::Generators => {
                 setpoints.extend(grid.sources.iter().map(|unit| in_box(&mut problem, unit, base, |_| None)));
             }
         }
+        let coupling = (boundary == Boundary::Coupled).then(|| problem.variable(Bounds::POSITIVE));
         let mut network = Self {
+            coupling,
             grid,
             base,
             problem,
@@ -112,7 +120,11 @@ impl<'a> Network<'a> {
         network.w = (grid.buses.iter().enumerate())
             .map(|(index, bus)| match network.is_free(index) {
                 true => network.problem.variable(Bounds::POSITIVE),
-                false => Affine::constant(bus.vm_pu.powi(2)),
+                false => network
+                    .coupling
+                    .clone()
+                    .filter(|_| bus.is_supplied())
+                    .unwrap_or(Affine::constant(bus.vm_pu.powi(2))),
             })
             .collect();
         network.voltage_drops();
@@ -165,7 +177,7 @@ impl<'a> Network<'a> {
             let own = self.is_free(bus).then(|| drawn.map(|form| self.problem.require(form, Bounds::ZERO)));
             self.balances.push(own);
         }
-        if self.boundary == Boundary::Interconnection {
+        if self.boundary != Boundary::Generators {
             unmet.into_iter().for_each(|form| _ = self.problem.require(form, Bounds::ZERO));
         }
     }

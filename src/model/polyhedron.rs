@@ -5,10 +5,8 @@ use super::{Label, LinearModel, Namer};
 use crate::Result;
 use crate::grid::{DeviceLimit, Part};
 use crate::num::circle_normals;
-use crate::polyhedron::{HPolyhedron, Relation, Row};
+use crate::polyhedron::{HPolyhedron, Row};
 use crate::projection::plane::hull::Role;
-use crate::solve::Affine;
-use crate::solve::problem::{Bounds, Problem};
 
 pub(crate) struct ConstraintSet {
     pub polyhedron: HPolyhedron<f64>,
@@ -23,21 +21,6 @@ impl ConstraintSet {
         self.roles.push(role);
         self.polyhedron.push(row.named(name))
     }
-
-    /// The same constraints for a solver, at one coupling voltage, and each device's p and q in them.
-    pub fn problem(&self) -> (Problem, Vec<[Affine; 2]>) {
-        let variables = vec![Bounds::FREE; self.polyhedron.ambient_dimension()];
-        let mut problem = Problem { variables, ..Problem::default() };
-        for (row, role) in self.polyhedron.rows().iter().zip(&self.roles) {
-            let bounds = if row.relation() == Relation::Equal { Bounds::ZERO } else { Bounds::NEGATIVE };
-            let bounds = if let Role::Limit { label } = *role { bounds.labelled(label) } else { bounds };
-            problem.require(Affine { terms: row.terms().to_vec(), constant: -row.bound() }, bounds);
-        }
-        (
-            problem,
-            self.inputs.chunks_exact(2).map(|pair| [0, 1].map(|axis| Affine::variable(pair[axis]))).collect(),
-        )
-    }
 }
 
 impl LinearModel<'_> {
@@ -48,13 +31,15 @@ impl LinearModel<'_> {
         let mut set = ConstraintSet {
             polyhedron: HPolyhedron::with_variables(names),
             roles: Vec::new(),
-            inputs: (system.first_setpoint()..system.variables.len()).chain(system.coupling).collect(),
+            inputs: (system.first_setpoint()..system.variables.len())
+                .chain(system.inputs.iter().map(|input| input.0))
+                .collect(),
         };
         for equation in &system.equations {
             let row = Row::equal(equation.terms.iter().copied(), equation.constant);
             set.add(row, self.law_name(equation.law, &namer), Role::Definition)?;
         }
-        if let Some((w, [low, high])) = system.coupling.zip(self.w_coupling) {
+        for &(w, [low, high]) in &system.inputs {
             set.add(
                 Row::at_most([(w, -1.0)], -low),
                 "least voltage of the interconnection".into(),

@@ -1,10 +1,11 @@
 //! The sparse equations of a part of a grid, and the linear forms that its limits apply to.
 //!
 //! The variables are the exchange, then the states, then the devices' setpoints. There are as many
-//! equations as variables before the setpoints, but for a coupling voltage, which follows the exchange.
+//! equations as variables before the setpoints, but for the inputs: a coupling voltage, which follows the exchange,
+//! and the angles of reference buses that may turn.
 
 use super::branch_law::Form;
-use super::{Label, LinearModel, Model};
+use super::{Label, LinearModel, Model, Ports};
 use crate::grid::{Control, Part};
 use crate::solve::parametric::Range;
 
@@ -23,7 +24,7 @@ pub(super) enum Variable {
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Law {
-    /// The power balance of all reference buses together.
+    /// The power balance of all reference buses together, or of one.
     Exchange {
         axis: usize,
     },
@@ -66,7 +67,11 @@ pub(super) struct System {
     /// Limits on single variables.
     pub ranges: Vec<(usize, Range)>,
     pub thermal_limits: Vec<ThermalLimit>,
-    pub coupling: Option<usize>,
+    /// The variables that the grid above sets, with their ranges.
+    pub inputs: Vec<(usize, [f64; 2])>,
+    coupling: Option<usize>,
+    /// The reference buses so far.
+    references: usize,
 }
 
 /// The variables of a bus, and the equations that balance its power.
@@ -87,11 +92,14 @@ impl System {
         let has_loops = part.branches.len() > buses.iter().filter(|&&bus| grid.buses[bus].is_fed()).count();
 
         let mut system = Self::default();
-        for axis in 0..axes {
+        let references = buses.iter().filter(|&&bus| grid.buses[bus].control == Control::Reference);
+        let ports = if model.ports == Ports::Summed { 1 } else { references.count() };
+        for axis in (0..ports).flat_map(|_| 0..axes) {
             let exchange = system.variable(Variable::Exchange { axis });
             system.equation(Law::Exchange { axis }, vec![(exchange, 1.0)], 0.0);
         }
         system.coupling = model.w_coupling.map(|_| system.variable(Variable::CouplingVoltage));
+        system.inputs.extend(system.coupling.zip(model.w_coupling));
         let nodes: Vec<_> = buses.iter().map(|&bus| system.add_bus(model, bus, has_loops)).collect();
         let node = |bus: usize| &nodes[buses.partition_point(|&other| other < bus)];
         for &bus in &part.buses {
@@ -113,7 +121,7 @@ impl System {
 
     /// The first of the setpoints, which come in pairs: p, then q.
     pub fn first_setpoint(&self) -> usize {
-        self.equations.len() + usize::from(self.coupling.is_some())
+        self.equations.len() + self.inputs.len()
     }
 
     fn variable(&mut self, variable: Variable) -> usize {
@@ -143,10 +151,16 @@ impl System {
                 None => self.equation(Law::HeldVoltage { bus }, vec![(w, 1.0)], data.vm_pu.powi(2)),
             };
         }
-        if let Some(angle) = angle {
-            self.equation(Law::HeldAngle { bus }, vec![(angle, 1.0)], data.va_rad);
+        match (angle, model.ports) {
+            (Some(angle), Ports::Apart { turn_rad: Some(turn) }) if self.references > 0 => {
+                self.inputs.push((angle, turn.map(|turn| data.va_rad + turn)));
+            }
+            (Some(angle), _) => _ = self.equation(Law::HeldAngle { bus }, vec![(angle, 1.0)], data.va_rad),
+            (None, _) => {}
         }
-        Node { w, angle, balances: axes.collect() }
+        let first = if model.ports == Ports::Summed { 0 } else { self.references * axes.len() };
+        self.references += 1;
+        Node { w, angle, balances: axes.map(|axis| first + axis).collect() }
     }
 
     /// A bus's load and shunt. Without voltages, the shunt is a load.

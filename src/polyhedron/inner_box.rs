@@ -3,7 +3,7 @@
 //! With A⁺ = max(A, 0) and A⁻ = max(-A, 0), the box [x, x + y] is inside if Ax + A⁺y <= b, and the box
 //! [l, u] if A⁺u - A⁻l <= b. The optimum is irrational, so it is found in floats, and then checked exactly.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 
 use super::program::{Program, in_arithmetic};
 use super::{HPolyhedron, Row, VPolyhedron};
@@ -103,24 +103,12 @@ fn largest_box<T: Scalar>(set: &HPolyhedron<T>, around_origin: bool) -> Result<I
         let slack = Some(Int::dot(row, &origin)).filter(|slack| slack.signum() > 0).ok_or_else(too_thin)?;
         (0..variables).for_each(|j| a[(i, j)] = -Int::ratio::<f64>(&(&row[j + 1] * &origin[0]), &slack, 1.0));
     }
-    let first = if around_origin { a.map(|a| (-a).max(0.0)) } else { a.clone() };
-    let lifted = DMatrix::from_fn(rows.len(), 2 * variables, |i, j| {
-        if j < variables { first[(i, j)] } else { a[(i, j - variables)].max(0.0) }
-    });
-    let reach = |j: usize| 0.5 / (variables as f64 * a.column(j % variables).amax());
-    let first_positive = if around_origin { 0 } else { variables };
-    let start = DVector::from_fn(2 * variables, |j, _| if j < first_positive { 0.0 } else { reach(j) });
-    let best = log_barrier::maximise(&lifted, &DVector::repeat(rows.len(), 1.0), first_positive, start)
-        .map_err(Stop::from)?;
+    let [low, high] = log_barrier::largest_box(&a, around_origin, &[]).map_err(Stop::from)?;
 
     for shrinkage in [0.0, 1e-12, 1e-10, 1e-8, 1e-6] {
-        let ends = |j: usize| {
-            let (x, y) = (best[j], best[variables + j]);
-            if around_origin {
-                (-x * (1.0 - shrinkage), y * (1.0 - shrinkage))
-            } else {
-                (centre[j] + (x + y * shrinkage), centre[j] + (x + y * (1.0 - shrinkage)))
-            }
+        let ends = |j: usize| -> (f64, f64) {
+            let inside = if around_origin { 0.0 } else { (low[j] + high[j]) / 2.0 };
+            [low[j], high[j]].map(|end| centre[j] + (end + shrinkage * (inside - end))).into()
         };
         // The check is on the neighbouring floats outside, which enclose the decimals that are printed.
         let (lower, upper): (Vec<f64>, Vec<f64>) = (0..variables).map(ends).unzip();

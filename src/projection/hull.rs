@@ -23,7 +23,19 @@ pub(crate) fn grow(
     width: usize,
     tolerance: Option<f64>,
     budget: &Budget,
+    oracle: impl FnMut(&[Int]) -> Attempt<Option<Vec<Int>>>,
+) -> Attempt<Grown> {
+    grow_in_stages(width, tolerance, budget, oracle, |_| false)
+}
+
+/// The same for an oracle that grows stricter. Once it has confirmed all facets, `again` learns their number, and
+/// says whether to ask about them anew.
+pub(crate) fn grow_in_stages(
+    width: usize,
+    tolerance: Option<f64>,
+    budget: &Budget,
     mut oracle: impl FnMut(&[Int]) -> Attempt<Option<Vec<Int>>>,
+    mut again: impl FnMut(usize) -> bool,
 ) -> Attempt<Grown> {
     let (mut valid, mut rows, mut generators) = (Generators::new(width, &[]), Span::default(), Vec::new());
     loop {
@@ -35,6 +47,9 @@ pub(crate) fn grow(
             let found = oracle(&valid.ray(facet))?;
             valid.marks[facet] = true;
             found
+        } else if again(valid.len()) {
+            valid.marks.fill(false);
+            None
         } else {
             break;
         };

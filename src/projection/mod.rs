@@ -7,6 +7,7 @@ mod esp;
 mod fourier_motzkin;
 pub(crate) mod hull;
 pub(crate) mod plane;
+pub(crate) mod sparse;
 mod vertex;
 
 use nalgebra::DMatrix;

@@ -30,7 +30,12 @@ impl Affine {
         }
     }
 
-    fn add_multiple(&mut self, other: &Self, factor: f64) {
+    /// Renumbers its variables for a problem in which so many others come first.
+    pub fn shift(&mut self, first: usize) {
+        self.terms.iter_mut().for_each(|term| term.0 += first);
+    }
+
+    pub fn add_multiple(&mut self, other: &Self, factor: f64) {
         self.constant += factor * other.constant;
         for &(j, a) in other.terms.iter().filter(|term| factor * term.1 != 0.0) {
             match self.terms.iter_mut().find(|term| term.0 == j) {

@@ -3,6 +3,8 @@
 //! One statement serves three doors. The simplex takes it if it is linear, [`conic`](super::conic) if it is
 //! convex with a quadratic objective, and [`nonlinear`](super::nonlinear) in any case.
 
+use std::ops::Range;
+
 use super::{Affine, simplex};
 
 /// A multiplier above this, and above the room that its limit has left, shapes an interior-point optimum.
@@ -27,6 +29,12 @@ impl Bounds {
 
     pub fn labelled(self, label: usize) -> Self {
         Self { labels: [Some(label); 2], ..self }
+    }
+
+    /// The label of the side that holds back a value with this multiplier, if one does.
+    fn priced(&self, value: f64, multiplier: f64) -> Option<usize> {
+        let side = usize::from(multiplier > 0.0);
+        self.labels[side].filter(|_| multiplier.abs() > PRICED.max((value - self.ends[side]).abs()))
     }
 }
 
@@ -87,6 +95,12 @@ impl Objective {
         }
     }
 
+    pub fn at(&self, x: &[f64]) -> f64 {
+        self.powers
+            .iter()
+            .fold(self.linear.at(x), |sum, term| sum + term.weight * term.form.at(x).powi(term.exponent))
+    }
+
     pub fn is_convex_quadratic(&self) -> bool {
         self.powers.iter().all(|term| term.exponent == 2 && term.weight > 0.0)
     }
@@ -135,20 +149,51 @@ impl Problem {
         variable
     }
 
+    /// Adds another problem's variables and constraints, and its objective times a weight. Returns its first variable.
+    pub fn append(&mut self, mut other: Self, weight: f64) -> usize {
+        let first = self.variables.len();
+        for (body, _) in &mut other.constraints {
+            match body {
+                Body::Linear(form) => form.shift(first),
+                Body::Cone { sides, vector } => {
+                    sides.iter_mut().chain(vector).for_each(|form| form.shift(first))
+                }
+                Body::Angle { angle, vector } => {
+                    vector.iter_mut().chain([angle]).for_each(|form| form.shift(first))
+                }
+            }
+        }
+        other.objective.linear.shift(first);
+        let linear = other.objective.linear * weight;
+        self.objective.linear.terms.extend(linear.terms);
+        self.objective.linear.constant += linear.constant;
+        for Monomial { weight: own, mut form, exponent } in other.objective.powers {
+            form.shift(first);
+            self.objective.add_power(own * weight, &form, exponent);
+        }
+        self.variables.append(&mut other.variables);
+        self.constraints.append(&mut other.constraints);
+        first
+    }
+
     /// The labels of the limits that shape an optimum, ascending.
     pub fn priced(&self, solution: &Solution) -> Vec<usize> {
-        let variables = solution.x.iter().copied().zip(&self.variables).zip(&solution.variable_multipliers);
-        let constraints = self.constraints.iter().map(|(body, bounds)| (body.at(&solution.x), bounds));
-        let mut labels: Vec<_> = (variables.chain(constraints.zip(&solution.constraint_multipliers)))
-            .filter_map(|((value, bounds), &multiplier)| {
-                let side = usize::from(multiplier > 0.0);
-                let room = (value - bounds.ends[side]).abs();
-                bounds.labels[side].filter(|_| multiplier.abs() > PRICED.max(room))
-            })
-            .collect();
+        let variables = solution.x.iter().zip(&self.variables).zip(&solution.variable_multipliers);
+        let mut labels = self.priced_among(solution, 0..self.constraints.len());
+        labels
+            .extend(variables.filter_map(|((&value, bounds), &multiplier)| bounds.priced(value, multiplier)));
         labels.sort_unstable();
         labels.dedup();
         labels
+    }
+
+    /// The same for some of the constraints, in their order.
+    pub fn priced_among(&self, solution: &Solution, constraints: Range<usize>) -> Vec<usize> {
+        let label = |index: usize| {
+            let (body, bounds) = &self.constraints[index];
+            bounds.priced(body.at(&solution.x), solution.constraint_multipliers[index])
+        };
+        constraints.filter_map(label).collect()
     }
 
     /// The linear constraints and the bounds of the variables, each with its bounds as stated.

@@ -161,3 +161,14 @@ fn the_grid_only_cuts_the_minkowski_sum() {
         1e-10,
     );
 }
+
+#[test]
+fn a_likely_slip_is_mended_refused_or_reported() {
+    assert!(corners("pv,,1,,0.2,,,,").iter().all(|corner| corner[1].abs() <= 0.2 + 1e-12));
+    assert_says(with("load,0,2,,,,,,").unwrap_err(), &["negative p_min_mw"]);
+    let village = Grid::read("tests/cases/simbench/village").unwrap();
+    let bus = village.power_flow().unwrap().buses[1].id.clone();
+    let doubled =
+        village.with_devices_from_bytes("more.csv", format!("name,bus,kind,p_max_mw\nroof,{bus},pv,0.01"));
+    assert_says(doubled.unwrap().warnings().concat(), &["adds to the grid's own Roof"]);
+}

@@ -170,6 +170,16 @@ impl Oracle {
         self.maximise(self.variables.clone(), &objective, Vec::new())
     }
 
+    /// The active power imported when every device is fixed, if that keeps all limits. A simplex decides that near a
+    /// limit too, where Clarabel finds no interior.
+    pub fn fixed_import(self) -> Option<f64> {
+        match self.variables.maximise(self.exchange[0]).using(good_lp::microlp).with_all(self.rows).solve() {
+            Ok(solution) => Some(solution.value(self.exchange[0])),
+            Err(ResolutionError::Infeasible) => None,
+            Err(error) => panic!("minilp failed: {error}"),
+        }
+    }
+
     /// By how much the best dispatch within all limits misses an exchange.
     pub fn miss(&self, target: &[f64]) -> f64 {
         let mut variables = self.variables.clone();

@@ -121,7 +121,7 @@ fn a_wrong_table_is_refused_by_line() {
         ("time,store.power\n0,1", "line 1", "expected <device>.<column>"),
         ("time,store.p_max_mw,store.p_max_kw\n0,1,1", "line 1", "an earlier column"),
         ("time,pv.scale\n0,1", "line 1", "rename the device"),
-        ("hour,load.scale\n0,1", "line 1", "\"hour\""),
+        ("hour,load.scale\n0,1", "line 1", "no column time"),
         ("time,load.scale\n", "line 1", "no step"),
         ("time,load.scale\n0,\n1,", "line 1", "no values"),
         ("time,load.scale\n0,1\n1,high", "line 3", "\"high\" is not a number"),
@@ -154,6 +154,11 @@ fn doubtful_columns_are_reported() {
     assert_says(warning(&base, "time,store.p_max_mw\n0,80"), &["reaches 80", "p_max_mw of 0.1"]);
     assert_says(warning(&base, "time,wind.scale\n0,1"), &["\"wind.scale\" has no effect"]);
     assert_says(warning(&Grid::read(VILLAGE).unwrap(), "time,Barn.p_mw\n0,0.05"), &["makes a load inject"]);
+    assert_says(warning(&base, "time,load.scale\n0,-1"), &["makes a load inject"]);
+    assert_says(warning(&base, "time,load.2.p_mw\n0,200"), &["is it in kW?"]);
+    assert_says(warning(&base, "time,store.scale\n0,1.5"), &["past its own limit"]);
+    assert_says(warning(&base, "time,store.p_mw\n0,0.3"), &["beyond the device's own limits"]);
+    assert_alike(&at(&base, "load.scale (%)", "50").unwrap(), &at(&base, "load.scale", "0.5").unwrap());
     assert_eq!(warning(&base, ",load.scale,store.p_min_mw\n0,1.2,-0.05"), "");
 }
 

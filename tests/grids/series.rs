@@ -158,6 +158,7 @@ fn a_killed_run_keeps_its_steps() {
 fn nothing_is_lost_or_mixed() {
     let folder = small("store", "peak");
     folder.run(3, &format!("{SMALL} -o out.jsonl"));
+    assert_says(&folder.run(2, &format!("{SMALL} -o out.jsonl --resume --sides 8"))[1], &["other inputs"]);
     fs::rename(folder.path("out.jsonl"), folder.path("out.jsonl.partial")).unwrap();
     let (kept, profiles) = (folder.read("out.jsonl.partial"), folder.read("day.csv"));
     let refused =

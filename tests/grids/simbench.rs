@@ -38,7 +38,7 @@ fn the_power_flow_is_pandapowers() {
 fn devices_and_limits_name_its_nodes() {
     let grid = Grid::read(VILLAGE)
         .unwrap()
-        .with_devices_from_bytes("table", "name,bus,s_max_mva\nbattery,Mühle,0.5")
+        .with_devices_from_bytes("table", "name,bus,s_max_mva\nnew,Mühle,0.5")
         .unwrap();
     assert!(grid.is_radial() && grid.warnings().is_empty());
     let region = grid.region(Model::LossLinearized).unwrap();
@@ -49,7 +49,8 @@ fn devices_and_limits_name_its_nodes() {
 #[test]
 fn it_reads_alike_however_it_is_saved() {
     let want = Grid::read(VILLAGE).unwrap().power_flow().unwrap().exchange;
-    let ways: [fn(&str, String) -> (String, Vec<u8>); 4] = [
+    type Saver = fn(&str, String) -> (String, Vec<u8>);
+    let ways: [Saver; 4] = [
         |name, text| (name.to_uppercase(), text.replace('\n', "\r\n").replace(';', ",").into()),
         |name, text| (name.into(), text.replace('.', ",").into()),
         |name, text| (name.into(), text.chars().map(|c| c as u8).collect()),

@@ -59,6 +59,8 @@ fn other_units_give_the_very_same_region() {
         assert_eq!(region(table).unwrap(), region(CLEAN).unwrap(), "{table}");
     }
     assert_says(region("bus;s_max_kva\n2;1.250").unwrap_err(), &["line 2", "ambiguous"]);
+    assert_says(region("bus\ts_max_kva\n2\t1.250").unwrap_err(), &["line 2", "ambiguous"]);
+    assert_says(region("bus,s_max_mva (%)\n2,50").unwrap_err(), &["line 1", "%"]);
     assert_says(region("bus,p_max_mw,p_max_kw\n2,1,1000").unwrap_err(), &["line 1", "p_max_mw stands twice"]);
     assert_eq!(
         Outline::from_bytes("claim", "p_kw,q_mvar\n1500,0\n2000,0\n2000,1").unwrap().vertices()[0],
@@ -93,10 +95,10 @@ fn a_workbook_has_dates_and_one_sheet_for_each_table() {
     for (row, (day, hour, minute)) in (3..).zip([(1, 23, 45), (2, 0, 0)]) {
         let formats = ["dd/mm/yyyy", "hh:mm"].map(|format| Format::new().set_num_format(format));
         profiles
-            .write_with_format(row, 1, &ExcelDateTime::from_ymd(2026, 2, day).unwrap(), &formats[0])
+            .write_with_format(row, 1, ExcelDateTime::from_ymd(2026, 2, day).unwrap(), &formats[0])
             .unwrap();
         profiles
-            .write_with_format(row, 2, &ExcelDateTime::from_hms(hour, minute, 0).unwrap(), &formats[1])
+            .write_with_format(row, 2, ExcelDateTime::from_hms(hour, minute, 0).unwrap(), &formats[1])
             .unwrap();
     }
     let both = workbook([sheet("Sheet1", CLEAN), profiles]);
@@ -117,7 +119,11 @@ fn a_doubtful_workbook_is_refused() {
     let uncomputed =
         repacked(&with(Formula::new("=1+1").set_result("77")), |part| part.replace("<v>77</v>", "<v></v>"));
     let clean = workbook([sheet("Sheet1", CLEAN)]);
+    let mut merged = sheet("Sheet1", CLEAN);
+    merged.merge_range(3, 6, 4, 6, "1.125", &Format::new()).unwrap();
     let cases = [
+        (workbook([merged]), &["line 4", "merged"]),
+        (with(Formula::new("=1+1")), &["line 5", "no stored result"]),
         (
             workbook([sheet("North", CLEAN), sheet("South", CLEAN)]),
             &["\"North\" and \"South\"", "\"devices\""],

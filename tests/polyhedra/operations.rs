@@ -164,6 +164,19 @@ fn the_box_in_a_simplex_is_known() {
 }
 
 #[test]
+fn a_box_is_found_far_from_the_origin_in_many_dimensions() {
+    const COUNT: usize = 40;
+    let mut set = HPolyhedron::new(COUNT);
+    for j in 0..COUNT {
+        set.push(Row::at_most([(j, 1.0)], 1001.0 + (j * j) as f64)).unwrap();
+        set.push(Row::at_most([(j, -1.0)], -1000.0)).unwrap();
+    }
+    let InnerBox::Found { lower, upper, .. } = set.inner_box().unwrap() else { panic!() };
+    let ends = (0..COUNT).map(|j| 1001.0 + (j * j) as f64).collect();
+    assert_close(&[lower, upper], &[vec![1000.0; COUNT], ends], 1e-4);
+}
+
+#[test]
 fn polygons_and_matrices_go_both_ways() {
     let polygon = points(&[[2, 2], [0, 0], [1, 1], [0, 2], [2, 0]]).to_polygon().unwrap().finite().unwrap();
     assert_eq!(

@@ -15,7 +15,7 @@ pub(super) fn dispatch(
     costs: &[[Curve; 2]],
     options: &RegionOptions,
 ) -> Result<Found, Halt> {
-    let (ac, plan) = (Ac::new(fleet).map_err(Halt::Failed)?, Plan::new(options));
+    let (ac, plan) = (Ac::new(fleet)?, Plan::new(options));
     let delivers = |reached: &Reached| (reached.exchange - target).max_abs() <= ac.tolerance();
     let first = match ac.reach(target, &[], Effort::Quick) {
         Ok(reached) if delivers(&reached) => return Ok(cheapest(&ac, reached, costs, false)),
@@ -47,8 +47,8 @@ pub(super) fn dispatch_certified(
     costs: &[[Curve; 2]],
     options: &RegionOptions,
 ) -> Result<Found, Halt> {
-    let links = radial(fleet.grid, Model::Certified).map_err(Halt::Failed)?;
-    let (ac, plan) = (Ac::new(fleet).map_err(Halt::Failed)?, Plan::new(options));
+    let links = radial(fleet.grid, Model::Certified)?;
+    let (ac, plan) = (Ac::new(fleet)?, Plan::new(options));
     let boundary = ac.boundary(plan.enough, &plan.budget)?;
     let certificate = Certificate::new(&ac, &links, &boundary, &plan)?;
     let is_outside = shape::distance_outside(&certificate.corners, target) > ac.tolerance();

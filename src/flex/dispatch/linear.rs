@@ -5,7 +5,7 @@ use crate::flex::sampled::on_grid;
 use crate::flex::shape::{self, NOISE};
 use crate::flex::{Limit, RegionOptions};
 use crate::grid::Curve;
-use crate::model::{Fleet, LinearModel, Model, minimise_cost};
+use crate::model::{Fleet, LinearModel, Model, Statement, minimise_cost};
 use crate::num::Vec2;
 use crate::projection::plane::Halt;
 use crate::solve::nonlinear::{self, Start};
@@ -20,15 +20,15 @@ pub(super) fn dispatch(
     options: &RegionOptions,
 ) -> Result<Found, Halt> {
     let grid = &*model.view(fleet.grid);
-    let region = fleet.grid.region_with(model, options).map_err(Halt::Failed)?;
+    let region = fleet.grid.region_with(model, options)?;
     if region.is_empty() {
         return Ok(Found::Nothing(region.conflict().to_vec()));
     }
-    let linear = LinearModel::new(grid, model, options.sides, None, None).map_err(Halt::Failed)?;
+    let linear = LinearModel::new(grid, model, options.sides, None, None)?;
     let (corners, base) = (region.corners(), linear.base);
     let nearest = (shape::distance_outside(&corners, target) > 0.0).then(|| target.nearest_on(&corners).1);
 
-    let (mut problem, setpoints) = linear.constraint_set().map_err(Halt::Failed)?.problem();
+    let Statement { mut problem, setpoints, .. } = linear.statement(|problem| fleet.setpoints(problem, base));
     minimise_cost(&mut problem, costs, &setpoints, base);
     let reached = nearest.unwrap_or(target) * (1.0 / base);
     let axes = [reached.x, reached.y].into_iter().take(region.axes().len()).enumerate();

@@ -117,16 +117,7 @@ impl Grid {
             ));
         }
         let fleet = Fleet::new(self, options.sides)?;
-        let costs: Vec<_> =
-            self.devices.iter().map(|device| device.cost_curves(options.sides)).collect::<Result<_>>()?;
-        let objective = match costs.iter().flatten().all(Curve::is_constant) {
-            true => self
-                .devices
-                .iter()
-                .map(|device| Cost::DISTANCE.curves(|| device.setpoint(options.sides)))
-                .collect::<Result<_>>()?,
-            false => costs.clone(),
-        };
+        let (costs, objective) = objective(&fleet)?;
         let found = match model {
             _ if model.is_linear() => linear::dispatch(&fleet, model, target, &objective, options),
             Model::Ac => ac::dispatch(&fleet, target, &objective, options),
@@ -163,6 +154,21 @@ impl Grid {
         }
         Ok(dispatch)
     }
+}
+
+/// Each device's costs of active and of reactive power.
+pub(crate) type Costs = Vec<[Curve; 2]>;
+
+/// The devices' costs, and what to minimise: those or, if none has any, the distance from the operating points.
+pub(super) fn objective(fleet: &Fleet) -> Result<(Costs, Costs)> {
+    let costs: Costs =
+        fleet.grid.devices.iter().map(|device| device.cost_curves(fleet.sides)).collect::<Result<_>>()?;
+    let is_free = costs.iter().flatten().all(Curve::is_constant);
+    Ok((costs.clone(), if is_free { distances(fleet)? } else { costs }))
+}
+
+pub(crate) fn distances(fleet: &Fleet) -> Result<Costs> {
+    fleet.grid.devices.iter().map(|device| Cost::DISTANCE.curves(|| device.setpoint(fleet.sides))).collect()
 }
 
 /// What is amiss with the replay of a dispatch, beyond the error that a linear model is known to have.

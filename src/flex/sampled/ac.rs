@@ -48,15 +48,8 @@ impl<'a> Ac<'a> {
         fleet.confine(&mut setpoints);
         let (network, dispatched) = (ac::feasible_set(fleet), fleet.grid.without_voltage_control());
         let mut solver = Self { fleet, network, dispatched, setpoints, starts: Vec::new() };
-        solver.starts = solver.starts_at(&solver.network, &solver.setpoints);
+        solver.starts = solver.network.starts(&solver.dispatched, &solver.setpoints);
         Ok(solver)
-    }
-
-    fn starts_at(&self, network: &Network, setpoints: &[Vec2]) -> Vec<Vec<f64>> {
-        let flow = self.dispatched.flow_at(setpoints).ok();
-        let solved =
-            flow.map(|flow| network.start(setpoints, Some((&flow.voltages, flow.exchange.vector()))));
-        solved.into_iter().chain([network.start(setpoints, None)]).collect()
     }
 
     /// An exchange this close to its target, in MVA, delivers it.
@@ -98,7 +91,8 @@ impl<'a> Ac<'a> {
     /// The dispatch that keeps furthest from the grid's limits. If even that breaks some, they are the conflict.
     pub fn safest(&self) -> Result<(Reached, Solution), Halt> {
         let (network, margin) = ac::greatest_margin(self.fleet);
-        let solution = first_solved(&network.problem, cold(&self.starts_at(&network, &self.setpoints)))?;
+        let solution =
+            first_solved(&network.problem, cold(&network.starts(&self.dispatched, &self.setpoints)))?;
         let reached = self.reached(&network.problem, &solution);
         if margin.at(&solution.x) < -NOISE {
             return Err(Halt::Empty(reached.labels));
@@ -123,7 +117,7 @@ impl<'a> Ac<'a> {
 
     /// The solution that some setpoints lead to, which the caller knows to be within all limits.
     pub fn known(&self, setpoints: Vec<Vec2>, exchange: Vec2) -> Reached {
-        let x = self.starts_at(&self.network, &setpoints).swap_remove(0);
+        let x = self.network.starts(&self.dispatched, &setpoints).swap_remove(0);
         Reached { exchange, setpoints, labels: Vec::new(), x }
     }
 
@@ -218,7 +212,7 @@ fn cold(starts: &[Vec<f64>]) -> impl Iterator<Item = Start<'_>> {
 }
 
 /// The optimum from the first start that leads to one.
-fn first_solved<'a>(
+pub(crate) fn first_solved<'a>(
     problem: &Problem,
     starts: impl IntoIterator<Item = Start<'a>>,
 ) -> Result<Solution, Halt> {

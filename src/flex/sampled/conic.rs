@@ -90,7 +90,7 @@ pub(super) fn socp(fleet: &Fleet, plan: &Plan) -> Result<Figure, Halt> {
 
 /// The points that all four images share: those under the lower or upper proxy of P, and of Q.
 pub(super) fn dfplus(fleet: &Fleet, links: &[Link], plan: &Plan) -> Result<Figure, Halt> {
-    let point = fleet.grid.operating_point(fleet.sides).map_err(Halt::Failed)?;
+    let point = fleet.grid.operating_point(fleet.sides)?;
     let DfPlus { base, mut problem, exchange } = DfPlus::new(fleet, links, &point.voltages);
     let mut boundaries: Vec<Boundary<_>> = Vec::new();
     for axes in corners(&exchange) {

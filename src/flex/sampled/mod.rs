@@ -7,6 +7,7 @@ mod figure;
 mod monte_carlo;
 mod pwl;
 
+pub(crate) use ac::first_solved;
 pub(super) use ac::{Ac, Effort, Reached};
 pub(super) use certified::Certificate;
 pub(super) use conic::Relaxation;
@@ -50,7 +51,7 @@ pub(super) fn radial(grid: &Grid, model: Model) -> Result<Vec<Link>> {
 }
 
 /// The error for a computation that stopped short of `what`, for another reason than an empty set.
-pub(super) fn failure(grid: &Grid, what: &str, halt: Halt) -> Error {
+pub(crate) fn failure(grid: &Grid, what: &str, halt: Halt) -> Error {
     let file = grid.origin.file().display();
     match halt {
         Halt::Failed(error) => error,
@@ -65,7 +66,7 @@ pub(super) fn failure(grid: &Grid, what: &str, halt: Halt) -> Error {
 }
 
 /// Of the limits in a conflict, the grid's own, as a linear model would name them.
-pub(super) fn on_grid(grid: &Grid, mut codes: Vec<usize>) -> Vec<usize> {
+pub(crate) fn on_grid(grid: &Grid, mut codes: Vec<usize>) -> Vec<usize> {
     codes.retain(|&code| !matches!(Label::from_code(grid, code), Label::Device(..)));
     codes.sort_unstable();
     codes.dedup();
@@ -75,6 +76,15 @@ pub(super) fn on_grid(grid: &Grid, mut codes: Vec<usize>) -> Vec<usize> {
 /// Of the limits that hold a point back, the grid's or, if there are none, the devices' own.
 pub(super) fn telling(grid: &Grid, codes: Vec<usize>) -> Vec<usize> {
     Some(on_grid(grid, codes.clone())).filter(|own| !own.is_empty()).unwrap_or(codes)
+}
+
+/// A convex polygon that is certified at every voltage of an interval. It has no corners if none can be proved.
+pub(crate) fn certified_between(
+    grid: &Grid,
+    voltages: [f64; 2],
+    options: &RegionOptions,
+) -> Result<Vec<Vec2>, Halt> {
+    certified::convex::polygon(grid, voltages, options.sides, &Plan::new(options))
 }
 
 fn figure(fleet: &Fleet, model: Model, options: &RegionOptions) -> Result<Result<Figure, Halt>> {

@@ -32,7 +32,7 @@ fn draw(polygon: &Polygon, random: &mut Rng) -> Vec2 {
 }
 
 pub(super) fn figure(fleet: &Fleet, draws: usize, seed: u64, budget: &Budget) -> Result<Figure, Halt> {
-    let (grid, polygons) = (fleet.grid.without_voltage_control(), fleet.bounded().map_err(Halt::Failed)?);
+    let (grid, polygons) = (fleet.grid.without_voltage_control(), fleet.bounded()?);
     let (mut seeds, mut points) = (Rng::with_seed(seed), Vec::new());
     let (mut failed, mut rejected) = (0, 0);
     for done in (0..draws).step_by(BATCH) {

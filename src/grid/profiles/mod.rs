@@ -30,6 +30,8 @@ pub struct Profiles {
     /// They have the same times.
     pub(crate) tables: Vec<ProfileTable>,
     pub(crate) step_count: usize,
+    /// The length of a step, if the times show one for all.
+    pub(crate) step_hours: Option<f64>,
     /// The first time and the last.
     pub(crate) span: [String; 2],
     /// Of all names, times and figures.
@@ -112,6 +114,11 @@ impl Step<'_> {
     /// Its time in ISO 8601, however the file spells it; or its label, if that is no time.
     pub fn time(&self) -> &str {
         &self.rows[0].time
+    }
+
+    /// The values of its first table, and their line.
+    pub(crate) fn values(&self) -> (&[f64], usize) {
+        (&self.rows[0].values, self.rows[0].line)
     }
 
     /// The grid at this step.

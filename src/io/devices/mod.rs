@@ -8,9 +8,9 @@ use std::path::Path;
 
 use row::Reader;
 
-use super::table::{Heading, Source, Table, Wanted};
+use super::table::{Heading, Source, Table, Wanted, column_name};
 use super::text::{self, quoted};
-use crate::grid::{Cost, DEFAULT_SIDES, Device, DeviceLimit, Grid};
+use crate::grid::{Cost, DEFAULT_SIDES, Device, DeviceLimit, Grid, Kind, StoreFields};
 use crate::num::{NoPolygon, Polygon};
 use crate::{Origin, Result};
 
@@ -25,8 +25,8 @@ pub(super) enum Field {
     Setpoint(usize),
     /// One of the three coefficients of the cost.
     Cost(usize),
-    /// A number that no result depends on.
-    Unused,
+    /// By its place in [`StoreFields`].
+    Energy(usize),
     /// Any text.
     Note,
 }
@@ -37,8 +37,11 @@ pub(super) fn fields() -> Vec<(&'static str, Field)> {
     fields.extend(DeviceLimit::ALL.map(|limit| (limit.column(), Field::Limit(limit))));
     fields.extend([("p_mw", Field::Setpoint(0)), ("q_mvar", Field::Setpoint(1))]);
     fields.extend([("cost_p", Field::Cost(0)), ("cost_p2", Field::Cost(1)), ("cost_q2", Field::Cost(2))]);
-    fields.extend([("e_max_mwh", Field::Unused), ("e_mwh", Field::Unused)]);
-    fields.extend(["note", "notes", "comment", "description"].map(|name| (name, Field::Note)));
+    fields.extend(StoreFields::COLUMNS.into_iter().zip((0..).map(Field::Energy)));
+    fields.extend(
+        ["note", "notes", "comment", "comments", "remark", "remarks", "description"]
+            .map(|name| (name, Field::Note)),
+    );
     fields
 }
 
@@ -116,14 +119,26 @@ impl Grid {
                 if self.is_own(device) { Namesake::Device(at) } else { Namesake::Row(device.origin.clone()) };
             names.insert(device.name.clone(), namesake);
         }
-        let mut replaced = Vec::new();
+        let (mut replaced, first) = (Vec::new(), self.devices.len());
+        let is_new: Vec<_> = devices
+            .iter()
+            .filter(|device| {
+                self.buses[device.bus].is_supplied()
+                    && !matches!(names.get(&device.name), Some(Namesake::Device(_)))
+            })
+            .map(|device| !names.contains_key(&device.name))
+            .collect();
         for mut device in devices {
             let (name, origin) = (device.name.clone(), device.origin.clone());
             let namesake = names.insert(name.clone(), Namesake::Row(origin.clone()));
-            let (home, kind) = match &namesake {
-                None => (device.bus, None),
-                Some(Namesake::Unit(at)) => (self.bus_of(&self.units[*at]), self.units[*at].kind),
-                Some(Namesake::Device(at)) => (self.devices[*at].bus, self.devices[*at].kind),
+            let (home, kind, energy) = match &namesake {
+                None => (device.bus, None, device.energy),
+                Some(Namesake::Unit(at)) => {
+                    (self.bus_of(&self.units[*at]), self.units[*at].kind, self.units[*at].energy)
+                }
+                Some(Namesake::Device(at)) => {
+                    (self.devices[*at].bus, self.devices[*at].kind, self.devices[*at].energy)
+                }
                 Some(Namesake::Row(first)) => {
                     return Err(origin.error(format!("the name {name} is taken by the device at {first}")));
                 }
@@ -142,6 +157,7 @@ impl Grid {
                 continue;
             }
             device.kind = device.kind.or(kind);
+            device.energy = if device.store().is_some() { device.energy } else { energy };
             self.warnings.extend(check(&device)?);
             match namesake {
                 Some(Namesake::Device(at)) => {
@@ -163,7 +179,37 @@ impl Grid {
             }
         }
         self.replace_units(&replaced);
+        let added = self.devices[first..].iter().zip(is_new).filter(|added| added.1).map(|added| added.0);
+        let doubts = self.doubled(added);
+        self.warnings.extend(doubts);
         Ok(self)
+    }
+
+    /// Warns of new devices that look meant to replace one of the grid file's elements, but do not have its name.
+    fn doubled<'a>(&self, added: impl Iterator<Item = &'a Device>) -> Vec<String> {
+        let key = |name: &str| column_name(name).replace('_', "");
+        let units = self
+            .units
+            .iter()
+            .filter(|unit| !unit.is_replaced)
+            .filter_map(|unit| Some((unit.name.as_deref()?, unit)));
+        let own = self.devices.iter().filter(|device| self.is_own(device)).map(|device| device.name.as_str());
+        let alike: HashMap<_, _> =
+            units.clone().map(|unit| unit.0).chain(own).map(|name| (key(name), name)).collect();
+        let plants = units.filter(|(_, unit)| {
+            unit.injection_mva.re > 0.0 && !matches!(unit.kind, Some(Kind::Load | Kind::Battery))
+        });
+        let plants: HashMap<_, _> = plants.map(|(name, unit)| (self.bus_of(unit), name)).collect();
+        let doubt = |device: &Device| {
+            let Device { origin, name, capability, .. } = device;
+            let is_plant = capability.get(DeviceLimit::PMin) >= Some(0.0)
+                && capability.get(DeviceLimit::PMax) > Some(0.0);
+            let other = alike.get(&key(name)).or(plants.get(&device.bus).filter(|_| is_plant))?;
+            Some(format!(
+                "{origin}: device {name} adds to the grid's own {other}; to replace that, give the row exactly its name"
+            ))
+        };
+        added.filter_map(doubt).collect()
     }
 }
 

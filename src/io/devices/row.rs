@@ -71,6 +71,7 @@ impl<'a> Reader<'a> {
                 origin.error(format!("{} of device {}: {cause}", self.table.columns[at], device.name))
             })?;
         }
+        device.energy.store().map_err(|why| origin.error(format!("device {} {why}", device.name)))?;
         if let Some(kind) = device.kind {
             kind.preset(&mut device.capability).map_err(|why| {
                 origin.error(format!("device {} of the kind {} {why}", device.name, kind.name()))
@@ -84,7 +85,7 @@ impl<'a> Reader<'a> {
         let ids = [Some(BusId::from(id)), number.map(|number| BusId::from(number as u64))];
         ids.iter().flatten().find_map(|id| self.buses.get(id).copied()).ok_or_else(|| match number {
             None if id.is_empty() => "has no bus".into(),
-            None => format!("is on bus {}, which is neither the number nor the name of a bus", quoted(id)),
+            None => format!("is on bus {}, which is no bus's number or id in the grid file", quoted(id)),
             Some(number) => format!("is on bus {number}, which the grid lacks"),
         })
     }
@@ -119,7 +120,7 @@ impl<'a> Reader<'a> {
             Field::Setpoint(0) => device.p_mw = Some(finite(cell)?),
             Field::Setpoint(_) => device.q_mvar = Some(finite(cell)?),
             Field::Cost(term) => device.cost.set_term(term, finite(cell)?),
-            Field::Unused => _ = finite(cell)?,
+            Field::Energy(field) => device.energy.0[field] = Some(finite(cell)?),
         }
         Ok(())
     }

@@ -43,6 +43,7 @@ impl Grid {
                 Field::Kind => return device.kind.map_or("", Kind::name).into(),
                 Field::Note if name == "note" => return (*note).into(),
                 Field::Limit(limit) => device.capability.stated(limit),
+                Field::Energy(field) => device.energy.0[field],
                 Field::Setpoint(axis) => [device.p_mw, device.q_mvar][axis],
                 _ => None,
             };

@@ -2,6 +2,7 @@
 
 mod region;
 mod step;
+mod stored;
 
 use std::borrow::Cow;
 
@@ -11,7 +12,10 @@ use serde_json::json;
 pub(super) use step::{STEP, STEP_START, step, step_line};
 
 use super::text::quoted;
-use crate::{Check, Comparison, Dispatch, Opf, Optimum, Origin, PowerFlow, Result, Shortfall, Verification};
+use crate::{
+    Check, Comparison, Decision, Dispatch, Opf, Optimum, Origin, PowerFlow, Result, Schedule, Shortfall,
+    StudyOutcome, Verification,
+};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Format {
@@ -61,6 +65,27 @@ impl Check {
     /// The check as one line of JSON.
     pub fn to_json(&self) -> String {
         to_json(Format::new("flexhull-check", 1), self)
+    }
+}
+
+impl Decision {
+    /// The decision as one line of JSON.
+    pub fn to_json(&self) -> String {
+        to_json(Format::new("flexhull-decision", 1), self)
+    }
+}
+
+impl StudyOutcome {
+    /// The outcome as one line of JSON, without the offers.
+    pub fn to_json(&self) -> String {
+        to_json(Format::new("flexhull-study-outcome", 1), self)
+    }
+}
+
+impl Schedule {
+    /// The schedule as one line of JSON.
+    pub fn to_json(&self) -> String {
+        to_json(Format::new("flexhull-schedule", 1), self)
     }
 }
 

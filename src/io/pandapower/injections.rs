@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::Reader;
 use super::frames::{Cell, Row};
 use crate::Result;
-use crate::grid::{Device, DeviceLimit, Kind, Unit};
+use crate::grid::{Device, DeviceLimit, Kind, StoreFields, Unit};
 use crate::io::elements::Line;
 
 /// The factor from a table's powers to injections. Loads and stores count what they draw.
@@ -25,6 +25,16 @@ fn kind(row: Row) -> Option<Kind> {
     }
 }
 
+fn energy(row: Row) -> StoreFields {
+    let number = |column| row.number(column).ok();
+    StoreFields::of_file(
+        number("max_e_mwh"),
+        number("min_e_mwh"),
+        number("soc_percent").map(|percent| percent / 100.0),
+        None,
+    )
+}
+
 /// A row as a unit that nobody dispatches.
 fn unit(row: Row, listed: usize, injection_mva: Complex64) -> Unit {
     let rated_mva = row.positive("sn_mva").ok();
@@ -34,6 +44,7 @@ fn unit(row: Row, listed: usize, injection_mva: Complex64) -> Unit {
         kind: kind(row),
         injection_mva,
         rated_mva,
+        energy: energy(row),
         ..Unit::default()
     }
 }
@@ -68,7 +79,7 @@ impl Reader<'_> {
         use DeviceLimit::*;
         row.without("reactive_capability_curve")?;
         let (mut device, sign) = (self.builder.device(row.element(), bus, injection), sign(row.table));
-        device.kind = kind(row);
+        (device.kind, device.energy) = (kind(row), energy(row));
         for (columns, mut limits) in
             [(["min_p_mw", "max_p_mw"], [PMin, PMax]), (["min_q_mvar", "max_q_mvar"], [QMin, QMax])]
         {

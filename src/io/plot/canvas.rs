@@ -20,6 +20,7 @@ pub(super) enum Key {
     Line(&'static str),
     Number(usize, &'static str),
     Cross,
+    Speck(&'static str),
 }
 
 pub(super) struct Canvas {
@@ -34,7 +35,7 @@ pub(super) fn escaped(text: &str) -> String {
     valid.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
-fn shortened(text: &str, length: usize) -> String {
+pub(super) fn shortened(text: &str, length: usize) -> String {
     if text.chars().count() <= length {
         text.into()
     } else {
@@ -85,8 +86,7 @@ impl Canvas {
 
     /// A line of the grid or the frame.
     pub fn rule(&mut self, path: &[Vec2], strong: bool) {
-        let colour = if strong { "#999999" } else { "#e6e6e6" };
-        self.push(format!(r#"<polyline points="{}" fill="none" stroke="{colour}"/>"#, coordinates(path)));
+        self.hairline(path, if strong { "#999999" } else { "#e6e6e6" });
     }
 
     pub fn area(&mut self, outline: &[Vec2], colour: &str) {
@@ -96,11 +96,29 @@ impl Canvas {
         ));
     }
 
-    /// A filled rectangle between two corners, with a thin outline.
+    /// An area with a thin outline.
+    pub fn outlined(&mut self, outline: &[Vec2], colour: &str) {
+        self.area(outline, colour);
+        self.hairline(&outline.iter().chain(outline.first()).copied().collect::<Vec<_>>(), colour);
+    }
+
+    /// The same between two corners.
     pub fn rectangle(&mut self, [a, b]: [Vec2; 2], colour: &str) {
-        let outline = [a, Vec2::new(b.x, a.y), b, Vec2::new(a.x, b.y), a];
-        self.area(&outline, colour);
-        self.push(format!(r#"<polyline points="{}" fill="none" stroke="{colour}"/>"#, coordinates(&outline)));
+        self.outlined(&[a, Vec2::new(b.x, a.y), b, Vec2::new(a.x, b.y)], colour);
+    }
+
+    /// A cell of a surface.
+    pub fn tile(&mut self, outline: &[Vec2], colour: &str) {
+        let points = coordinates(outline);
+        self.push(format!(r#"<polygon points="{points}" fill="{colour}" fill-opacity="0.9" stroke="white" stroke-width="0.3"/>"#));
+    }
+
+    pub fn hairline(&mut self, path: &[Vec2], colour: &str) {
+        self.push(format!(r#"<polyline points="{}" fill="none" stroke="{colour}"/>"#, coordinates(path)));
+    }
+
+    pub fn speck(&mut self, Vec2 { x, y }: Vec2, colour: &str) {
+        self.push(format!(r#"<circle cx="{x:.2}" cy="{y:.2}" r="2" fill="{colour}"/>"#));
     }
 
     pub fn line(&mut self, path: &[Vec2], colour: &str, tooltip: &str) {
@@ -133,6 +151,7 @@ impl Canvas {
                 self.text(around(0.0, 4.5), "middle", &number.to_string());
             }
             Key::Cross => self.cross(centre),
+            Key::Speck(colour) => self.speck(centre, colour),
         }
     }
 

@@ -2,10 +2,13 @@
 //! file their arrangement.
 //!
 //! The markup is written directly, so that each edge can carry its limits as a tooltip. `report` is the same as
-//! an interactive page, and `timeline` feeds a series to either.
+//! an interactive page, and `timeline` feeds a series to either. `cost`, `envelope` and `joint` draw other results.
 
 mod canvas;
+mod cost;
+mod envelope;
 mod frame;
+mod joint;
 mod layer;
 mod report;
 mod timeline;
@@ -20,7 +23,7 @@ pub(super) use timeline::{Sketch, Timeline};
 
 use super::atomic;
 use crate::num::Vec2;
-use crate::{Comparison, Error, Model, Region, Result};
+use crate::{Aggregation, Comparison, Envelope, Error, JointRegion, Model, Region, Result};
 
 /// Okabe and Ito's colours, which stay distinct under colour blindness.
 const BLUE: &str = "#0072b2";
@@ -99,6 +102,15 @@ pub struct Plot<'a> {
     backdrops: Option<usize>,
     /// Further lines of the legend.
     notes: Vec<String>,
+    /// What is drawn in place of regions.
+    subject: Option<Subject<'a>>,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Subject<'a> {
+    Cost(&'a Aggregation),
+    Envelope(&'a Envelope),
+    Joint(&'a JointRegion),
 }
 
 impl<'a> Plot<'a> {
@@ -110,6 +122,7 @@ impl<'a> Plot<'a> {
             title: "Flexibility region".into(),
             backdrops: None,
             notes: Vec::new(),
+            subject: None,
         }
     }
 
@@ -121,6 +134,21 @@ impl<'a> Plot<'a> {
             others.filter_map(|row| Some((row.name.clone(), row.region.as_ref()?))).collect();
         plot.regions.extend(others);
         plot
+    }
+
+    /// A picture of an offer's cost over its region, beside the samples of the true cost.
+    pub fn of_aggregation(aggregation: &'a Aggregation) -> Self {
+        Self { subject: Some(Subject::Cost(aggregation)), ..Self::new([]).titled("Cost of the exchanges") }
+    }
+
+    /// A picture of an envelope's powers and energies over time. That of a lone step shows the first two stores' box.
+    pub fn of_envelope(envelope: &'a Envelope) -> Self {
+        Self { subject: Some(Subject::Envelope(envelope)), ..Self::new([]).titled("Power-energy envelope") }
+    }
+
+    /// A picture of a joint region's shadows on pairs of axes.
+    pub fn of_joint_region(region: &'a JointRegion) -> Self {
+        Self { subject: Some(Subject::Joint(region)), ..Self::new([]).titled("Joint region") }
     }
 
     /// A picture of some steps, each with its time, over their feasible operating region.
@@ -146,10 +174,15 @@ impl<'a> Plot<'a> {
     /// page with a layer for each region, and the limits that bind wherever the pointer is.
     ///
     /// # Errors
-    /// [`Error::Argument`] unless the name ends in `.svg` or `.html`. [`Error::Io`] if the file cannot be written.
+    /// [`Error::Argument`] unless the name ends in `.svg` or, for regions, `.html`. [`Error::Io`] if the file cannot be written.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         if Format::of(path.as_ref())? == Format::Svg {
             return self.write_svg(path);
+        } else if self.subject.is_some() {
+            return Err(Error::Argument(format!(
+                "{}: this plot's name must end in .svg",
+                path.as_ref().display()
+            )));
         }
         let layers = self.layers();
         let mut page = Page::new(&self.title, layers.iter().map(|layer| (layer.name.into(), layer.colour)))?;
@@ -167,6 +200,18 @@ impl<'a> Plot<'a> {
 
     /// The picture as a self-contained SVG document.
     pub fn to_svg(&self) -> String {
+        let mut canvas = Canvas::new(&self.title);
+        let bottom = match self.subject {
+            None => self.draw_regions(&mut canvas),
+            Some(Subject::Cost(aggregation)) => cost::draw(&mut canvas, aggregation),
+            Some(Subject::Envelope(envelope)) => envelope::draw(&mut canvas, envelope),
+            Some(Subject::Joint(region)) => joint::draw(&mut canvas, region),
+        };
+        canvas.finish(bottom)
+    }
+
+    /// Returns where the picture ends.
+    fn draw_regions(&self, canvas: &mut Canvas) -> f64 {
         let regions = || self.regions.iter().map(|named| named.1);
         let has_q = regions().any(|region| region.axes().len() > 1);
         let powers =
@@ -183,8 +228,7 @@ impl<'a> Plot<'a> {
             has_q,
         );
 
-        let mut canvas = Canvas::new(&self.title);
-        frame.draw(&mut canvas);
+        frame.draw(canvas);
         canvas.clipped(frame.bounds(), |canvas| {
             for layer in intervals.iter().chain(&planes) {
                 draw_region(canvas, &frame, layer, self.regions.len() == 1);
@@ -200,7 +244,7 @@ impl<'a> Plot<'a> {
             canvas.explain(Key::Cross, "operating point, by AC power flow");
         }
         self.notes.iter().for_each(|note| canvas.explain(Key::None, note));
-        canvas.finish(frame.bottom())
+        frame.bottom()
     }
 
     fn layers(&self) -> Vec<Layer<'_>> {

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::{Column, Reader, is_time, open};
-use crate::grid::{BusId, Change, DeviceLimit, Grid, Kind, ProfileTable, Target, Unit};
+use super::{Column, Reader, is_time, open, time_columns};
+use crate::grid::{BusId, Change, DEFAULT_SIDES, DeviceLimit, Grid, Kind, ProfileTable, Target, Unit};
 use crate::io::devices::{self, Field};
 use crate::io::table::{Heading, Source, unguarded};
 use crate::io::text::quoted;
@@ -83,6 +83,7 @@ struct Binder<'a> {
 pub(super) fn profiles(mut reader: Reader, source: Source) -> Result<Profiles> {
     let is_known = |cell: &str| split(cell).is_some() || Heading::new(cell).is(VOLTAGE);
     let table = open(source, reader.profiles.origin.clone(), is_known)?;
+    time_columns(&table)?;
     let (header, Profiles { grid, warnings, .. }) =
         (table.origin.at(table.header.line), &mut reader.profiles);
     let (mut binder, mut columns) = (Binder::new(grid), Vec::new());
@@ -171,7 +172,7 @@ impl<'a> Binder<'a> {
             ));
         };
         let (rank, targets) = match (self.subject(name)?, quantity) {
-            (Subject::LeftOut, _) | (Subject::Device(_), Of(Field::Unused)) => return Ok(None),
+            (Subject::LeftOut, _) | (Subject::Device(_), Of(Field::Energy(_))) => return Ok(None),
             (Subject::All(kind), Scale) => (0, self.scaled(kind, None)),
             (Subject::All(_), _) => return Err("all devices of a kind take only a scale".into()),
             (Subject::Loads(listed), Scale) => (1, self.scaled(Kind::Load, Some(listed))),
@@ -218,7 +219,8 @@ pub(super) fn scaled_unit(index: usize, unit: &Unit) -> [(Target, f64); 2] {
 
 /// The columns whose values suggest a wrong unit or sign.
 fn doubts(grid: &Grid, table: &ProfileTable) -> Vec<String> {
-    let mut doubts = BTreeMap::new();
+    let (mut doubts, whole) =
+        (BTreeMap::new(), grid.units.iter().map(|unit| unit.injection_mva.norm()).sum::<f64>());
     for &Change { target, column, factor } in &table.changes {
         let (header, [low, high]) = (&table.headers[column], table.ranges[column]);
         let is_scale = Heading::new(header.rsplit('.').next().unwrap_or_default()).is("scale");
@@ -233,6 +235,33 @@ fn doubts(grid: &Grid, table: &ProfileTable) -> Vec<String> {
                     && grid.units[unit].kind == Some(Kind::Load) =>
             {
                 "makes a load inject; a named element's power is negative when it draws".into()
+            }
+            Target::Injection(unit, _)
+                if is_scale && low < 0.0 && grid.units[unit].kind == Some(Kind::Load) =>
+            {
+                format!("falls to {low}, which makes a load inject")
+            }
+            Target::Injection(..)
+                if !is_scale && whole > 0.0 && factor.abs() * high.max(-low) > GREATEST_SCALE * whole =>
+            {
+                format!(
+                    "reaches {}, far beyond all the grid's own powers together; is it in kW?",
+                    high.max(-low)
+                )
+            }
+            Target::Scale(device) if high > 1.05 && grid.devices[device].kind != Some(Kind::Load) => {
+                format!("reaches {high}, which raises a device's active power past its own limit")
+            }
+            Target::Setpoint(device, axis) => {
+                let ends = grid.devices[device]
+                    .polygon(DEFAULT_SIDES)
+                    .map(|polygon| polygon.bounds().map(|end| [end.x, end.y][axis]));
+                match ends {
+                    Ok([least, most]) if (least - low).max(high - most) > 0.05 * (most - least).max(1e-6) => {
+                        format!("runs from {low} to {high}, beyond the device's own limits")
+                    }
+                    _ => continue,
+                }
             }
             Target::Limit(device, limit) => {
                 let sign = limit.open().map_or(0.0, f64::signum);

@@ -7,6 +7,7 @@ mod columns;
 mod simbench;
 mod stamp;
 mod times;
+mod trajectory;
 
 use std::hash::Hasher;
 use std::path::Path;
@@ -117,7 +118,10 @@ fn time_columns(table: &Table) -> Result<Vec<usize>> {
         [Some(date), Some(time), ..] => Ok(vec![date, time]),
         all => match all.into_iter().flatten().next() {
             None if table.header.cell(0).is_empty() => Ok(vec![0]),
-            None => Err(table.origin.at(table.header.line).error("the header has no column time")),
+            None => Err(table
+                .origin
+                .at(table.header.line)
+                .error("the header has no column time: give that name to the one with the times")),
             Some(at) => Ok(vec![at]),
         },
     }
@@ -139,7 +143,7 @@ fn value(numbers: &Numbers, cell: &str, exponent: i32) -> Result<f64, String> {
         return Ok(f64::NAN);
     }
     let value = match cell.strip_suffix('%') {
-        Some(percent) if exponent == 0 => numbers.read(percent.trim_end(), -2)?,
+        Some(percent) if matches!(exponent, 0 | -2) => numbers.read(percent.trim_end(), -2)?,
         _ => numbers.read(cell, exponent)?,
     };
     if value.is_finite() { Ok(value) } else { Err("it must be finite".into()) }
@@ -147,8 +151,9 @@ fn value(numbers: &Numbers, cell: &str, exponent: i32) -> Result<f64, String> {
 
 impl<'a> Reader<'a> {
     fn new(grid: &Grid, origin: Origin, options: &'a ProfileOptions) -> Self {
-        let (tables, step_count, span, digest, warnings) = Default::default();
-        let profiles = Profiles { grid: grid.clone(), origin, tables, step_count, span, digest, warnings };
+        let (tables, step_count, step_hours, span, digest, warnings) = Default::default();
+        let profiles =
+            Profiles { grid: grid.clone(), origin, tables, step_count, step_hours, span, digest, warnings };
         Self { profiles, options, times: None }
     }
 
@@ -215,7 +220,7 @@ impl<'a> Reader<'a> {
         } else {
             self.times = Some(of_times.finish());
             profiles.span = [span.first(), span.last()].map(|time| time.cloned().unwrap_or_default());
-            profiles.step_count = count;
+            (profiles.step_count, profiles.step_hours) = (count, times.step_hours);
             profiles.warnings.extend(times.warnings);
         }
         profiles.digest = of_figures.finish();

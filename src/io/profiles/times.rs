@@ -146,6 +146,8 @@ pub(super) struct Survey<'a> {
 pub(super) struct Times {
     /// `None` if its cells are only labels.
     reading: Option<Reading>,
+    /// The length of a step, if all have the same.
+    pub step_hours: Option<f64>,
     pub warnings: Vec<String>,
 }
 
@@ -227,7 +229,9 @@ impl<'a> Survey<'a> {
                 "{place}: {date} is read with the {first} first, since the days then follow each other"
             ));
         }
-        let Some(trial) = sound.first() else { return Ok(Times { reading: None, warnings }) };
+        let Some(trial) = sound.first() else {
+            return Ok(Times { reading: None, step_hours: None, warnings });
+        };
         for &(line, goes_back) in &trial.changes {
             let what = if goes_back { "repeats an hour, and both are kept" } else { "skips an hour" };
             warnings.push(format!("{}: the clock changes here and {what}", self.origin.at(line)));
@@ -245,7 +249,8 @@ impl<'a> Survey<'a> {
                 if count > 1 { format!("; {} later steps are uneven too", count - 1) } else { String::new() };
             warnings.push(format!("{}: {what}{}{more}", self.origin.at(line), usual.unwrap_or_default()));
         }
-        Ok(Times { reading: Some(trial.reading), warnings })
+        let step_hours = trial.step.filter(|_| trial.uneven.0 == 0).map(|step| step as f64 / HOUR as f64);
+        Ok(Times { reading: Some(trial.reading), step_hours, warnings })
     }
 }
 

@@ -67,11 +67,16 @@ impl Store {
         [path, &partial].into_iter().try_for_each(|path| check_replaceable(path))?;
         if resume && !partial.exists() && path.exists() {
             let mut steps = 0;
-            let mut count = |_| Ok(steps += 1);
+            let mut count = |_| {
+                steps += 1;
+                Ok(())
+            };
             let read = |replay: &mut dyn FnMut(Stored) -> _| {
                 run.read(&File::open(path).map_err(failed(path))?, path, replay)
             };
-            if read(&mut count).is_ok() && steps == run.steps {
+            // This refuses the finished file of another run, which resuming must not replace.
+            read(&mut count)?;
+            if steps == run.steps {
                 return read(replay).map(|_| Self {
                     path: path.clone(),
                     partial,

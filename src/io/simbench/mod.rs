@@ -10,7 +10,7 @@ pub(super) use tables::Folder;
 use tables::{Cell, Row};
 
 use super::elements::{Builder, Line, Tap, Transformer};
-use crate::grid::{DeviceLimit, Kind, Unit};
+use crate::grid::{DeviceLimit, Kind, StoreFields, Unit};
 use crate::{Grid, Origin, Result};
 
 /// The tables of units on one node, with the suffix of their columns p and q. Those of a kind count what they draw.
@@ -187,6 +187,12 @@ impl Reader {
                 kind: kind.or(Kind::suggested_by(row.text("type"))),
                 injection_mva: injection()?,
                 rated_mva: row.positive("sR").ok(),
+                energy: StoreFields::of_file(
+                    row.optional("eStore")?,
+                    None,
+                    row.optional("chargeLevel")?,
+                    row.optional("etaStore")?,
+                ),
                 profile: Some(row.text("profile")).filter(|name| !name.is_empty()).map(Box::from),
                 ..Unit::default()
             })

@@ -2,8 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{decimals, fixed, list_limits, list_setpoints};
-use crate::{Breach, Dispatch, Limit, LimitKind, Model, Power};
+use super::{decimals, fixed, list_breaches, list_limits, list_setpoints};
+use crate::{Dispatch, Limit, Model, Power};
 
 /// The verdict, the setpoints, and what the AC power flow makes of them. `{:#}` shortens no list.
 impl Display for Dispatch {
@@ -49,19 +49,11 @@ impl Display for Dispatch {
             writeln!(f, "  cost           {} per hour", fixed(self.cost, decimals(self.cost.abs(), 6)))?;
         }
         if let Some(replay) = &self.replay {
-            let kept = if replay.breaches.is_empty() { "within all limits" } else { "past a limit" };
-            writeln!(f, "  AC power flow  {}, {kept}", both(replay.exchange))?;
+            writeln!(f, "  AC power flow  {}, {}", both(replay.exchange), replay.verdict())?;
         }
         list_setpoints(f, &self.devices)?;
         let title = if self.delivered { "What makes it dearer:" } else { "What bars the request:" };
         list_limits(f, title, self.limits.iter().map(Limit::to_string))?;
-        let breaches = self.replay.as_ref().map_or(&[][..], |replay| &replay.breaches);
-        list_limits(f, "What the AC power flow does not keep:", breaches.iter().map(missed))
+        list_breaches(f, "What the AC power flow does not keep:", self.replay.as_ref())
     }
-}
-
-fn missed(Breach { limit, excess }: &Breach) -> String {
-    let (amount, unit) =
-        if let LimitKind::Rating { .. } = limit.kind() { (100.0 * excess, "%") } else { (*excess, "p.u.") };
-    format!("{}, by {} {unit}", limit.requirement(), fixed(amount, decimals(amount, 2)))
 }

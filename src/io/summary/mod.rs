@@ -2,15 +2,21 @@
 
 mod check;
 mod comparison;
+mod coordination;
 mod dispatch;
+mod joint;
 mod opf;
 mod power_flow;
 mod region;
+mod storage;
+mod table;
 mod verification;
 
 use std::fmt::{self, Formatter};
 
-use crate::{Limit, Setpoint};
+use table::Table;
+
+use crate::{Breach, Limit, LimitKind, Replay, Setpoint};
 
 /// The longest list in a summary.
 const MOST_LISTED: usize = 12;
@@ -24,6 +30,19 @@ pub(super) fn decimals(size: f64, digits: i32) -> usize {
 pub(super) fn fixed(value: f64, decimals: usize) -> String {
     let text = format!("{value:.decimals$}");
     if text.bytes().all(|b| b"-0.".contains(&b)) { text.replace('-', "") } else { text }
+}
+
+/// A number with so many significant digits.
+fn rounded(value: f64, digits: i32) -> String {
+    fixed(value, decimals(value.abs(), digits))
+}
+
+/// The least and the greatest of some numbers, or the one that they all print as.
+fn span(values: impl IntoIterator<Item = f64>) -> String {
+    let ends =
+        values.into_iter().fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)]);
+    let [low, high] = ends.map(|end| fixed(end, decimals(ends[0].abs().max(ends[1].abs()), 5)));
+    if low == high { low } else { format!("{low} to {high}") }
 }
 
 pub(super) fn counted(count: usize, one: &str, many: &str) -> String {
@@ -62,6 +81,25 @@ fn list_limits(
     let shown = if f.alternate() { count } else { count.min(MOST_LISTED) };
     limits.take(shown).try_for_each(|limit| writeln!(f, "  {limit}"))?;
     if shown < count { writeln!(f, "  and {} more", count - shown) } else { Ok(()) }
+}
+
+/// The limits that a power flow breaks, and by how much.
+fn list_breaches(f: &mut Formatter<'_>, title: &str, replay: Option<&Replay>) -> fmt::Result {
+    let missed = |Breach { limit, excess }: &Breach| {
+        let (amount, unit) = if let LimitKind::Rating { .. } = limit.kind() {
+            (100.0 * excess, "%")
+        } else {
+            (*excess, "p.u.")
+        };
+        format!("{}, by {} {unit}", limit.requirement(), rounded(amount, 2))
+    };
+    list_limits(f, title, replay.map_or(&[][..], |replay| &replay.breaches).iter().map(missed))
+}
+
+impl Replay {
+    fn verdict(&self) -> &'static str {
+        if self.breaches.is_empty() { "within all limits" } else { "past a limit" }
+    }
 }
 
 fn list_setpoints(f: &mut Formatter<'_>, setpoints: &[Setpoint]) -> fmt::Result {

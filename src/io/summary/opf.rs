@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{counted, decimals, fixed, list_limits, list_setpoints};
+use super::{counted, decimals, fixed, list_limits, list_setpoints, rounded};
 use crate::num::Vec2;
 use crate::{Limit, Opf, Power, Shortfall};
 
@@ -12,14 +12,13 @@ impl Display for Opf {
         let Some(optimum) = &self.optimum else {
             return self.shortfall.iter().try_for_each(|shortfall| describe(f, shortfall));
         };
-        let number = |value: f64, digits: i32| fixed(value, decimals(value.abs(), digits));
         writeln!(
             f,
             "The AC optimal power flow reached a local optimum in {}.",
             counted(optimum.iterations, "step", "steps")
         )?;
-        writeln!(f, "  cost      {} per hour", number(optimum.objective, 8))?;
-        writeln!(f, "  losses    {} MW", number(optimum.losses_mw, 5))?;
+        writeln!(f, "  cost      {} per hour", rounded(optimum.objective, 8))?;
+        writeln!(f, "  losses    {} MW", rounded(optimum.losses_mw, 5))?;
         let [low, high] =
             Vec2::bounds(optimum.buses.iter().map(|bus| Vec2::new(bus.vm_pu, bus.price_per_mwh)));
         let cents = decimals(low.y.abs().max(high.y.abs()).max(1e-2), 5);

@@ -23,6 +23,12 @@ impl Heading {
             (_, Some(unit)) => (format!("{stem}m{unit}"), -6),
             _ => (name.clone(), 0),
         };
+        // Only a share can be a percentage. Any other column that claims so becomes unknown.
+        let (name, exponent) = match cell.contains('%') {
+            true if ["scale", "eta", "cos"].iter().any(|share| name.starts_with(share)) => (name, -2),
+            true => (name + "%", 0),
+            false => (name, exponent),
+        };
         Self { letters: name.replace('_', ""), exponent }
     }
 

@@ -110,7 +110,9 @@ impl<'a> Table<'a> {
         }
         let is_named =
             |layout: &Layout| matches!(layout, Layout::Sheet(name) if column_name(name) == wanted.content);
-        found.sort_by_key(|(score, _, layout)| (!is_named(layout), std::cmp::Reverse(*score)));
+        found.sort_by_key(|(score, header, layout)| {
+            (!is_named(layout), std::cmp::Reverse((*score, header.len())))
+        });
         if let [(_, _, best @ Layout::Sheet(a)), (2.., _, Layout::Sheet(b)), ..] = &found[..]
             && !is_named(best)
         {
@@ -125,6 +127,9 @@ impl<'a> Table<'a> {
                 wanted.examples
             )));
         };
+        if let Layout::Sheet(sheet) = &layout {
+            workbook::check_merged(&source, &origin, sheet, &header)?;
+        }
         Ok(Self { origin, columns: header.cells().map(column_name).collect(), header, source, layout })
     }
 
@@ -185,7 +190,7 @@ impl<'a> Table<'a> {
 
     /// How it writes numbers, as far as some of its cells show.
     pub fn numbers<'c>(&self, cells: impl IntoIterator<Item = &'c str>) -> Numbers {
-        let mut numbers = Numbers::new(self.layout == Layout::Separator(b';'));
+        let mut numbers = Numbers::new(matches!(self.layout, Layout::Separator(b';' | b'\t')));
         cells.into_iter().for_each(|cell| numbers.observe(cell));
         numbers
     }

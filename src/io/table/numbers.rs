@@ -13,13 +13,13 @@ pub(in crate::io) struct Numbers {
     /// Whether some cell can only be read with that mark for decimals.
     shows_comma: bool,
     shows_point: bool,
-    /// Semicolons come from the locales in which a point groups thousands.
-    has_semicolons: bool,
+    /// Whether a point may group thousands, as in the locales that separate by semicolons or tabs.
+    may_group: bool,
 }
 
 impl Numbers {
-    pub(super) fn new(has_semicolons: bool) -> Self {
-        Self { shows_comma: false, shows_point: false, has_semicolons }
+    pub(super) fn new(may_group: bool) -> Self {
+        Self { shows_comma: false, shows_point: false, may_group }
     }
 
     /// Learns from a cell.
@@ -36,7 +36,7 @@ impl Numbers {
     /// The number in a cell that is not empty, times 10 to the `exponent`; or why there is none. It may be infinite.
     pub fn read(&self, cell: &str, exponent: i32) -> Result<f64, String> {
         // In kW, but not in MW, thousands are as likely as three decimals.
-        let doubts_point = self.shows_comma || self.has_semicolons && !self.shows_point && exponent < 0;
+        let doubts_point = self.shows_comma || self.may_group && !self.shows_point && exponent < 0;
         let marks = [(',', !self.shows_comma), ('.', doubts_point)];
         if let Some((mark, _)) =
             marks.into_iter().find(|&(mark, doubts)| doubts && may_be_grouped(cell, mark))

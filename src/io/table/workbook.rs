@@ -7,6 +7,7 @@ use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::source::{Source, Stream};
 use super::{Record, Visitor, numbers};
+use crate::io::text::quoted;
 use crate::{Error, Origin, Result};
 
 /// The most bytes that all parts may unpack to. A year of quarter hours in 500 columns takes 600 MB.
@@ -75,7 +76,33 @@ pub(super) fn sheets(source: &Source, origin: &Origin) -> Result<Vec<String>> {
     }
 }
 
+/// Whether it asks to be recalculated, as libraries do that store 0 for each formula. A spreadsheet drops that request.
+fn is_stale(source: &Source, origin: &Origin) -> Result<bool> {
+    let (mut archive, mut text) =
+        (zip::ZipArchive::new(source.stream(origin)?).map_err(|why| damaged(origin, why))?, String::new());
+    let is_read =
+        archive.by_name("xl/workbook.xml").is_ok_and(|mut part| part.read_to_string(&mut text).is_ok());
+    Ok(is_read
+        && [r#"fullCalcOnLoad="1""#, r#"fullCalcOnLoad="true""#].iter().any(|request| text.contains(request)))
+}
+
+/// Refuses merged cells among the rows below a header. All but one would be read as empty, though they look filled.
+pub(super) fn check_merged(source: &Source, origin: &Origin, sheet: &str, header: &Record) -> Result<()> {
+    let merged =
+        open(source, origin)?.merge_cells_by_sheet_name(sheet).map_err(|why| damaged(origin, why))?;
+    // A remark may run across a whole row.
+    let mut within = merged.iter().filter(|range| {
+        range.start.0 as usize >= header.line && (range.start.1 > 0 || range.end.0 > range.start.0)
+    });
+    within.find(|range| !header.cell(range.start.1 as usize).is_empty()).map_or(Ok(()), |range| {
+        let column = quoted(header.cell(range.start.1 as usize));
+        let cause = format!("the cell under {column} is merged with others: unmerge them, and fill in each");
+        Err(origin.at(range.start.0 as usize + 1).error(cause))
+    })
+}
+
 pub(super) fn scan(source: &Source, origin: &Origin, sheet: &str, visit: Visitor) -> Result<()> {
+    let is_stale = is_stale(source, origin)?;
     let mut workbook = open(source, origin)?;
     let mut cells = workbook.worksheet_cells_reader(sheet).map_err(|why| damaged(origin, why))?;
     let mut record = Record::default();
@@ -84,6 +111,9 @@ pub(super) fn scan(source: &Source, origin: &Origin, sheet: &str, visit: Visitor
         let text = match cell.value {
             // Were it read as empty, a limit would silently vanish.
             DataRef::Empty if cell.formula.is_some() => numbers::UNCOMPUTED.into(),
+            DataRef::Int(0) | DataRef::Float(0.0) if is_stale && cell.formula.is_some() => {
+                numbers::UNCOMPUTED.into()
+            }
             DataRef::Empty => continue,
             DataRef::Int(number) => number.to_string(),
             DataRef::Float(number) => numbers::plain(number),

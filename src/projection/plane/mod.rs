@@ -63,6 +63,12 @@ impl From<Stop> for Halt {
     }
 }
 
+impl From<crate::Error> for Halt {
+    fn from(error: crate::Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
 impl From<Trouble> for Halt {
     fn from(trouble: Trouble) -> Self {
         Self::Trouble(trouble)

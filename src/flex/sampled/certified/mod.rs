@@ -5,6 +5,7 @@
 //! Every point that the tube winds around can be delivered (`notes/certified.md`). A poor proposal makes the
 //! region smaller, never wrong.
 
+pub(super) mod convex;
 mod disc;
 mod fit;
 mod locate;
@@ -54,7 +55,7 @@ impl<'a> Certificate<'a> {
         boundary: &Boundary<Solution>,
         plan: &Plan,
     ) -> Result<Self, Halt> {
-        Self::by(Checker::new(ac.fleet, links).map_err(Halt::Failed)?, ac, boundary, plan)
+        Self::by(Checker::new(ac.fleet, links)?, ac, boundary, plan)
     }
 
     fn by(
@@ -134,8 +135,8 @@ fn no_centre(fleet: &Fleet, flaw: Flaw) -> Error {
 }
 
 pub(super) fn figure(fleet: &Fleet, links: &[Link], plan: &Plan) -> Result<Figure, Halt> {
-    fleet.bounded().map_err(Halt::Failed)?;
-    let ac = Ac::new(fleet).map_err(Halt::Failed)?;
+    fleet.bounded()?;
+    let ac = Ac::new(fleet)?;
     let boundary = ac.boundary(plan.enough, &plan.budget)?;
     let mut figure = Figure::new(Certificate::new(&ac, links, &boundary, plan)?.corners, false);
     figure.explain_by(&boundary);

@@ -97,8 +97,9 @@
     }
     const caption = { x: (PLANE.left + PLANE.right) / 2, y: PLANE.bottom + 40, "text-anchor": "middle" };
     add(svg, "text", caption, "Active power P imported (MW)");
+    const hasQ = [...steps[current].shapes, ...feasible].some(({ form, bounds }) => bounds && form !== "band");
     const rows = ticks(qLow, qHigh, 7).map(([q, label]) => [view.place(0, q)[1], q, label]);
-    drawFrame(svg, PLANE, rows, "Reactive power Q imported (Mvar)");
+    drawFrame(svg, PLANE, hasQ ? rows : [], hasQ ? "Reactive power Q imported (Mvar)" : "");
   }
 
   function drawShape(svg, shape, layer, isBackdrop) {
@@ -117,6 +118,11 @@
       const width = isBackdrop ? (isOnGrid ? 2.2 : 1) : isOnGrid ? 4 : 1.6;
       add(group, "polyline", { points: listed(points), "stroke-width": width, ...style });
       if (points.length === 1) add(group, "circle", { cx: points[0][0], cy: points[0][1], r: 4, fill: layer.colour });
+    }
+    for (const { text, points } of isBackdrop || shape.form !== "paths" ? [] : paths) {
+      const [x, y] = points.reduce((top, point) => (point[1] < top[1] ? point : top));
+      const voltage = /^the boundary at (.*)/.exec(texts[text])?.[1];
+      if (voltage) add(group, "text", { x, y: y - 4, fill: layer.colour, stroke: "none", "font-size": 11 }, voltage);
     }
     drawn.push(...paths);
   }
@@ -164,7 +170,8 @@
       const strokes = { range: "", empty: "", failed: "" };
       for (let first = 0; isShown(index) && first < steps.length; first += size) {
         const shapes = steps.slice(first, first + size).map((step) => step.shapes[index]);
-        const [from, to] = [first - 0.5, first + size - 0.5].map((at) => stripX(Math.min(Math.max(at, 0), steps.length - 1)));
+        const last = Math.max(1, steps.length - 1);
+        const [from, to] = [first - 0.5, steps.length > 1 ? first + size - 0.5 : 1].map((at) => stripX(Math.min(Math.max(at, 0), last)));
         const bounds = shapes.filter((shape) => shape.bounds).map((shape) => shape.bounds);
         const [top, bottom] = [y(Math.max(...bounds.map((box) => box[2]))), y(Math.min(...bounds.map((box) => box[0])))];
         if (bounds.length) strokes.range += `M${from} ${top}H${to}V${Math.max(bottom, top + 1)}H${from}z`;
@@ -188,7 +195,7 @@
       lines.push(`P\t${range(0)} MW`);
       if (form !== "band") lines.push(`Q\t${range(1)} Mvar`);
       if (area > 0) lines.push(`area\t${fixed(area, decimals(area, 4))} MW·Mvar`);
-      if (area > 0 && whole?.area > 0) lines.push(`\t${fixed((100 * area) / whole.area, 0)} % of the feasible region's`);
+      if (area > 0 && whole?.area > 0) lines.push(`\t${fixed((100 * area) / whole.area, 0)} % of the dashed area`);
     }
     layer.figures.textContent = lines.join("\n");
     const notes = [message === undefined ? "" : `${bounds ? "Warning" : form === "empty" ? "Empty" : "Failed"}: ${texts[message]}`];
@@ -275,7 +282,7 @@
     const troubled = [...steps.keys()].filter((step) => steps[step].shapes.some((shape) => !shape.bounds));
     const [note, button] = byId("trouble").children;
     byId("trouble").hidden = !troubled.length;
-    note.textContent = `Empty or failed at ${troubled.length} of ${steps.length} steps.`;
+    note.textContent = `Empty (orange below the strip) or failed (black) at ${troubled.length} of ${steps.length} steps.`;
     button.addEventListener("click", () => show(troubled.find((step) => step > current) ?? troubled[0]));
   }
 
