@@ -10,6 +10,7 @@ import math
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -64,13 +65,13 @@ def boxes(case: Case, scales: list[float], around_origin: bool) -> tuple[list[fl
     first = ca.sparsify(ca.DM(np.maximum(-a, 0) if around_origin else a))
     volume = ca.sum1(ca.log(ca.vertcat(x, y) if around_origin else y))
     problem = {"x": ca.vertcat(x, y), "f": -volume, "g": first @ x + ca.sparsify(ca.DM(np.maximum(a, 0))) @ y}
-    options = {"print_level": 0, "sb": "yes", "bound_relax_factor": 0, "jac_d_constant": "yes"}
+    options: dict[str, Any] = {"print_level": 0, "sb": "yes", "bound_relax_factor": 0, "jac_d_constant": "yes"}
     solver = ca.nlpsol("box", "ipopt", problem, {"print_time": False, "ipopt": options})
     least = np.r_[np.full(count, 0 if around_origin else -math.inf), np.zeros(count)]
     point, objectives, start = np.full(2 * count, 0.01), [], time.perf_counter()
     for scale in scales:
         found = solver(x0=point, lbx=least, ubg=b + scale * per_scale)
-        point = found["x"]
+        point = np.array(found["x"]).ravel()
         objectives.append(-float(found["f"]) if solver.stats()["success"] else math.nan)
     return objectives, time.perf_counter() - start
 

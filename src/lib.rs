@@ -76,6 +76,10 @@ pub use polyhedron::{
 pub use solve::{Limits, Progress};
 #[cfg(feature = "grid")]
 pub use {
+    coordination::itd::{
+        Area, AreaCost, AreaStep, CentralCheck, CoordinatedStep, Coordination, CoordinationMode,
+        CoordinationOptions, CoordinationOutcome, FeederStep, Message, StoreStep,
+    },
     coordination::{
         Aggregation, BusPrice, CostForm, Decision, Offer, OfferCost, OfferOptions, Operator, OperatorOutcome,
         Opf, OpfOptions, Optimum, Order, Plane, Shortfall, Study, StudyOutcome,

@@ -6,6 +6,7 @@ mod check;
 mod compare;
 mod contains;
 mod convert;
+mod coordinate;
 mod devices;
 mod disaggregate;
 mod dispatch;
@@ -72,6 +73,8 @@ enum Command {
     Disaggregate(disaggregate::Args),
     /// Run those three steps on a whole tree of operators, against the centralised optimum
     Study(study::Args),
+    /// Dispatch several transmission areas and their feeders' stores over a receding horizon
+    Coordinate(coordinate::Args),
     /// Solve the AC optimal power flow of a case with costs
     Opf(opf::Args),
     /// Solve the AC power flow with each device at its operating point
@@ -136,6 +139,7 @@ pub fn run() -> ExitCode {
         Command::Allocate(args) => args.run(),
         Command::Disaggregate(args) => args.run(),
         Command::Study(args) => args.run(),
+        Command::Coordinate(args) => args.run(),
         Command::Opf(args) => args.run(),
         Command::Powerflow(args) => args.run(),
         Command::Convert(args) => args.run(),

@@ -223,7 +223,9 @@ impl Operator {
         if corners.is_empty() {
             let [low, high] = voltages;
             let at = if low < high { format!(" at both {low} and {high} p.u.") } else { String::new() };
-            return Ok(Err(format!("no area of exchanges could be certified{at}")));
+            return Ok(Err(format!(
+                "no area of exchanges could be certified{at}; that needs room in both P and Q"
+            )));
         }
         let halfspace = |plane: HalfPlane| Halfspace {
             a: vec![plane.normal.x + 0.0, plane.normal.y + 0.0],
@@ -280,6 +282,14 @@ impl Operator {
                 lower_bound(problem, stated.statement.states, axes, accuracy, (unit, offset), &budget)?
             }
         };
+        if let CostForm::Piecewise(accuracy) = options.cost {
+            let costs =
+                offer.vertices.iter().cloned().chain([offer.centre()]).map(|z| Vec2::X * offer.cost.at(&z));
+            let (range, error) = (Vec2::extent(&costs.collect::<Vec<_>>()), offer.cost.error());
+            notes.warnings.extend((error > 2.0 * accuracy * range && error > 1e-5 * unit).then(|| {
+                format!("the exchanges' costs differ so little that the error of {error:.2e} is beyond the accuracy; ask for a finer one")
+            }));
+        }
         let (OfferCost::Quadratic { error, .. } | OfferCost::Piecewise { error, .. }) = &mut offer.cost;
         *error += self.offers.iter().map(|(_, offer)| offer.cost.error()).sum::<f64>();
         let fitted = self.offers.iter().find(|(_, offer)| matches!(offer.cost, OfferCost::Quadratic { .. }));

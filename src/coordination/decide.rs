@@ -183,13 +183,26 @@ impl Operator {
         problem: &Problem,
         solution: &Solution,
     ) -> Decision {
-        let devices = self.setpoints(fleet, stated, &solution.x);
+        let (devices, orders) =
+            (self.setpoints(fleet, stated, &solution.x), self.orders(stated, &solution.x));
+        let doubts = self.offers.iter().zip(&orders).filter(|((_, offer), order)| {
+            offer.vm_range_pu.is_none()
+                && offer.model != Model::Dc
+                && (offer.vm_pu - order.vm_pu).abs() > 1e-3
+        });
+        let doubt = |((_, offer), order): (&(_, super::Offer), &Order)| {
+            format!(
+                "the offer {} holds for {} p.u. alone, but is ordered at {:.4} p.u.",
+                offer.name, offer.vm_pu, order.vm_pu
+            )
+        };
         Decision {
+            warnings: doubts.map(doubt).collect(),
             delivered: true,
             obstacle: None,
             cost: devices.iter().fold(0.0, |sum, device| sum + device.cost),
             devices,
-            orders: self.orders(stated, &solution.x),
+            orders,
             ..Decision::barred(model, String::new(), limits(fleet.grid, problem.priced(solution)))
         }
     }
@@ -197,7 +210,8 @@ impl Operator {
     /// The cheapest setpoints and orders that deliver an order (12), or else that come nearest to it.
     ///
     /// That is in the order's model if it is linear, and else in AC. To see what the real grid makes of a linear offer,
-    /// change the order's model to [`Model::Ac`]. An order from a certified offer is always delivered.
+    /// change the order's model to [`Model::Ac`]. An order from a certified offer is always delivered, if it is at one of
+    /// the offer's voltages.
     ///
     /// # Errors
     /// As for [`Grid::dispatch`]. An order that cannot be delivered is no error.

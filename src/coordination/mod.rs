@@ -1,9 +1,10 @@
-//! The problems of the operators above: the optimal power flow, and feasibility-preserving approximate dynamic
-//! programming (Bandeira et al., sections 4 and 6).
+//! The problems of the operators above: the optimal power flow, feasibility-preserving approximate dynamic
+//! programming (Bandeira et al., sections 4 and 6), and the real-time coordination of several areas (Dai et al.).
 
 mod aggregate;
 mod cost;
 mod decide;
+pub(crate) mod itd;
 mod offer;
 mod operator;
 mod opf;

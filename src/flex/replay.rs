@@ -1,7 +1,7 @@
 //! What setpoints do in the real grid: their AC power flow, held against the limits.
 
 use num_complex::Complex64;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Limit;
 use crate::grid::{Grid, OperatingPoint, Power};
@@ -12,7 +12,7 @@ use crate::num::Vec2;
 pub(super) const KEPT: f64 = 1e-6;
 
 /// The AC power flow of a dispatch, by Newton's method, apart from the model that found the setpoints.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Replay {
     /// What the grid then imports.
@@ -22,7 +22,7 @@ pub struct Replay {
 }
 
 /// A limit that a power flow breaks.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Breach {
     /// The limit.

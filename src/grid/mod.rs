@@ -23,7 +23,7 @@ pub(crate) use network::{Branch, Bus, Control};
 pub use network::{BusId, Grid};
 pub(crate) use power_flow::OperatingPoint;
 pub use power_flow::{BranchFlow, BusVoltage, Power, PowerFlow, PowerFlowOptions};
-pub(crate) use profiles::{Change, ProfileTable, SpoolWriter, Target};
+pub(crate) use profiles::{Change, ProfileTable, SpoolWriter, Target, Timetable};
 pub use profiles::{Profiles, Step};
 pub(crate) use proposal::Proposal;
 pub use store::Store;

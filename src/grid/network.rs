@@ -269,6 +269,15 @@ impl Grid {
             .map(|listed| listed.1)
     }
 
+    /// The same for a bus that something is to be joined to. The error names the bus, and its fault.
+    pub(crate) fn supplied_bus(&self, id: &BusId) -> Result<usize, String> {
+        match self.find_bus(id) {
+            Some(index) if self.buses[index].is_supplied() => Ok(index),
+            Some(_) => Err(format!("bus {id}, which has no path to a reference bus")),
+            None => Err(format!("bus {id}, which the grid lacks")),
+        }
+    }
+
     /// The voltage of its first reference bus.
     pub(crate) fn reference_voltage(&self) -> f64 {
         self.buses.iter().find(|bus| bus.control == Control::Reference).map_or(1.0, |bus| bus.vm_pu)

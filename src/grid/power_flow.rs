@@ -50,7 +50,7 @@ impl Default for PowerFlowOptions {
 }
 
 /// The state of one bus.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BusVoltage {
     /// The bus.
@@ -104,6 +104,8 @@ pub struct PowerFlow {
 pub(crate) struct OperatingPoint {
     pub voltages: Vec<Complex64>,
     pub exchange: Power,
+    /// What each bus must inject beyond its setpoints, in per unit.
+    pub mismatches: Vec<Complex64>,
     iterations: usize,
 }
 
@@ -145,7 +147,7 @@ impl Grid {
         (0..2).filter_map(share).reduce(f64::max)
     }
 
-    fn report(&self, OperatingPoint { voltages, exchange, iterations }: OperatingPoint) -> PowerFlow {
+    fn report(&self, OperatingPoint { voltages, exchange, iterations, .. }: OperatingPoint) -> PowerFlow {
         let buses = self.listed.iter().map(|(id, index)| {
             let (bus, voltage) = (&self.buses[*index], voltages[*index]);
             let supplied = bus.control != Control::Unsupplied;
@@ -220,7 +222,7 @@ impl Grid {
         let Solution { voltages, mismatches, iterations } = newton::solve(self, &injections)?;
         // The other buses' mismatches are rounding, but beside a tiny impedance they are the opposite
         // of the reference bus's rounding, so the sum is more accurate with them.
-        let imports = self.buses.iter().zip(mismatches).map(|(bus, mismatch)| match bus.control {
+        let imports = self.buses.iter().zip(&mismatches).map(|(bus, &mismatch)| match bus.control {
             Control::Reference | Control::Power => mismatch,
             Control::Voltage => mismatch.re.into(),
             Control::Unsupplied => 0.0.into(),
@@ -228,6 +230,7 @@ impl Grid {
         Ok(OperatingPoint {
             voltages,
             exchange: Power::new(imports.sum::<Complex64>() * self.base_mva),
+            mismatches,
             iterations,
         })
     }

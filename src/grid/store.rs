@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::{Device, Grid, Kind};
+
 /// What a device table says of a store, in the order of [`Self::COLUMNS`].
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct StoreFields(pub [Option<f64>; 6]);
@@ -58,6 +60,11 @@ impl StoreFields {
         }
     }
 
+    /// Sets what it holds before the first step.
+    pub fn hold(&mut self, e_mwh: Option<f64>) {
+        self.0[2] = e_mwh;
+    }
+
     /// What a grid file says of a store's capacity, its least energy, its charge as a share, and its efficiency
     /// each way. Figures that make no store are dropped, since most commands do without them.
     pub fn of_file(capacity: Option<f64>, least: Option<f64>, charge: Option<f64>, eta: Option<f64>) -> Self {
@@ -65,6 +72,14 @@ impl StoreFields {
             capacity.zip(charge).map(|(capacity, charge)| (capacity * charge).max(least.unwrap_or(0.0)));
         let fields = Self([capacity, least.filter(|&least| least != 0.0), initial, None, eta, eta]);
         if fields.store().is_ok() { fields } else { Self::default() }
+    }
+}
+
+impl Grid {
+    /// The devices with a capacity, or of the kind `battery`.
+    pub(crate) fn store_indices(&self) -> Vec<usize> {
+        let is_store = |unit: &Device| unit.store().is_some() || unit.kind == Some(Kind::Battery);
+        (0..self.devices.len()).filter(|&index| is_store(&self.devices[index])).collect()
     }
 }
 

@@ -14,6 +14,8 @@ mod elements;
 #[cfg(feature = "grid")]
 mod grid;
 #[cfg(feature = "grid")]
+mod itd;
+#[cfg(feature = "grid")]
 mod json;
 #[cfg(feature = "grid")]
 mod matpower;
@@ -35,6 +37,8 @@ mod study;
 mod summary;
 #[cfg(feature = "grid")]
 mod table;
+#[cfg(feature = "grid")]
+mod toml;
 
 #[cfg(feature = "grid")]
 pub use {

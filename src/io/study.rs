@@ -7,6 +7,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::text;
+use super::toml::parse;
 use crate::coordination::check_name;
 use crate::coordination::study::{Member, Source, blamed};
 use crate::{BusId, CostForm, Error, Grid, Model, Offer, OfferOptions, Origin, Result, Study};
@@ -16,14 +17,9 @@ const VERSION: u32 = 1;
 const MOST_OPERATORS: usize = 10_000;
 
 #[derive(Deserialize)]
-struct Head {
-    format_version: Option<u32>,
-}
-
-#[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
-    #[allow(dead_code, reason = "`Head` has read it")]
+    #[allow(dead_code, reason = "`parse` has read it")]
     format_version: Option<u32>,
     #[serde(default)]
     operator: Vec<Spanned<Entry>>,
@@ -78,31 +74,14 @@ impl Study {
     /// The same.
     pub fn from_bytes(name: impl AsRef<Path>, bytes: impl AsRef<[u8]>) -> Result<Self> {
         let origin = Origin::of(&name);
-        let text = text::decode(bytes.as_ref(), &origin, "a study in TOML")?;
-        let line_ends: Vec<_> = text.match_indices('\n').map(|(at, _)| at).collect();
-        let at = |byte: usize| origin.at(line_ends.partition_point(|&end| end < byte) + 1);
-        let invalid = |error: toml::de::Error| {
-            error.span().map_or(origin.clone(), |span| at(span.start)).error(error.message().trim_end())
-        };
-        if let Some(version) = toml::from_str::<Head>(&text)
-            .map_err(invalid)?
-            .format_version
-            .filter(|&version| version != VERSION)
-        {
-            return Err(origin.error(format!(
-                "the format's version is {version}, but this release reads up to {VERSION}"
-            )));
-        }
-        let entries = toml::from_str::<File>(&text).map_err(invalid)?.operator;
+        let (file, lines) = parse::<File>(&origin, bytes.as_ref(), VERSION)?;
+        let entries = lines.place(file.operator);
         if !(1..=MOST_OPERATORS).contains(&entries.len()) {
             return Err(origin.error(format!(
                 "a study has 1 to {MOST_OPERATORS} tables [[operator]], not {}",
                 entries.len()
             )));
         }
-        let entries: Vec<_> =
-            entries.into_iter().map(|entry| (at(entry.span().start), entry.into_inner())).collect();
-
         let (folder, mut members) = (name.as_ref().parent().unwrap_or(Path::new("")), Vec::<Member>::new());
         for (index, parent) in top_down(&entries)? {
             let (origin, entry) = &entries[index];

@@ -17,6 +17,9 @@ pub(crate) struct Grown {
     pub generators: Vec<Vec<Int>>,
 }
 
+/// Rounding splits facets into pieces, which take time too. So many of those count as one facet.
+const SPLINTERS: usize = 8;
+
 /// Grows the hull of a set that is not empty. The oracle gives a generator on which a row is negative,
 /// if there is one. With a `tolerance`, faces that differ by less are merged.
 pub(crate) fn grow(
@@ -28,16 +31,24 @@ pub(crate) fn grow(
     grow_in_stages(width, tolerance, budget, oracle, |_| false)
 }
 
-/// The same for an oracle that grows stricter. Once it has confirmed all facets, `again` learns their number, and
+/// The same for an oracle that grows stricter. Once it has confirmed all facets, `again` may count them, and
 /// says whether to ask about them anew.
 pub(crate) fn grow_in_stages(
     width: usize,
     tolerance: Option<f64>,
     budget: &Budget,
     mut oracle: impl FnMut(&[Int]) -> Attempt<Option<Vec<Int>>>,
-    mut again: impl FnMut(usize) -> bool,
+    mut again: impl FnMut(&dyn Fn() -> usize) -> bool,
 ) -> Attempt<Grown> {
     let (mut valid, mut rows, mut generators) = (Generators::new(width, &[]), Span::default(), Vec::new());
+    let facets = |valid: &Generators, generators: &[Vec<Int>]| {
+        let all = (0..valid.len()).map(|facet| valid.ray(facet));
+        let mut facets = all.filter(|facet| facet[1..].iter().any(|entry| !entry.is_zero())).collect();
+        tolerance
+            .into_iter()
+            .for_each(|noise| tidy(&mut facets, Kind::Rows, generators, Noise::Solver(noise)));
+        facets
+    };
     loop {
         let found = if let Some(line) = valid.lines().first().cloned() {
             let found = oracle(&negated(&line))?.map_or_else(|| oracle(&line), |found| Ok(Some(found)))?;
@@ -47,7 +58,7 @@ pub(crate) fn grow_in_stages(
             let found = oracle(&valid.ray(facet))?;
             valid.marks[facet] = true;
             found
-        } else if again(valid.len()) {
+        } else if again(&|| Vec::len(&facets(&valid, &generators)).max(valid.len() / SPLINTERS)) {
             valid.marks.fill(false);
             None
         } else {
@@ -59,10 +70,8 @@ pub(crate) fn grow_in_stages(
         }
         budget.step("growing the hull", None, valid.len())?;
     }
-    let facets = (0..valid.len()).map(|facet| valid.ray(facet));
-    rows.one_way = facets.filter(|facet| facet[1..].iter().any(|entry| !entry.is_zero())).collect();
+    rows.one_way = facets(&valid, &generators);
     if let Some(noise) = tolerance.map(Noise::Solver) {
-        tidy(&mut rows.one_way, Kind::Rows, &generators, noise);
         tidy(&mut generators, Kind::Generators, &rows.one_way, noise);
     }
     Ok(Grown { rows, generators })

@@ -153,10 +153,10 @@ impl Lp {
             points.push(point.clone());
             Ok(Some(f64::to_lattice(&[&[1.0], &point[..]].concat())))
         };
-        let again = |facets: usize| {
+        let again = |facets: &dyn Fn() -> usize| {
             let gap = greatest_gap.replace(0.0);
             allowed.set((gap / 2.0).max(tolerance));
-            gap > tolerance && facets < most
+            gap > tolerance && (most == usize::MAX || facets() < most)
         };
         let grown = grow_in_stages(axes.len() + 1, Some(OUTLINE), budget, oracle, again);
         let Grown { rows, generators } = grown.map_err(|stop| halt.unwrap_or_else(|| stop.into()))?;

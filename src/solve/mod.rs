@@ -1,6 +1,8 @@
-//! Linear algebra, linear programming, and the doors to the conic and the nonlinear solver.
+//! Linear algebra, linear programming, the doors to the conic and the nonlinear solver, and ALADIN.
 
 mod affine;
+#[cfg(feature = "grid")]
+pub(crate) mod aladin;
 #[cfg(feature = "grid")]
 pub(crate) mod block_lu;
 pub(crate) mod branch_and_bound;

@@ -114,12 +114,27 @@ pub(crate) struct Problem {
 }
 
 /// An optimum. A multiplier is positive where the upper bound holds it back.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
+#[cfg_attr(feature = "grid", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Solution {
     pub x: Vec<f64>,
     pub variable_multipliers: Vec<f64>,
     pub constraint_multipliers: Vec<f64>,
     pub iterations: usize,
+}
+
+impl Solution {
+    pub fn without_multipliers(problem: &Problem, x: &[f64]) -> Self {
+        let (variable_multipliers, constraint_multipliers) =
+            (vec![0.0; x.len()], vec![0.0; problem.constraints.len()]);
+        Self { x: x.to_vec(), variable_multipliers, constraint_multipliers, iterations: 0 }
+    }
+
+    /// Whether it has the shape of a problem's solutions.
+    pub fn fits(&self, problem: &Problem) -> bool {
+        [self.x.len(), self.variable_multipliers.len()] == [problem.variables.len(); 2]
+            && self.constraint_multipliers.len() == problem.constraints.len()
+    }
 }
 
 #[derive(Debug)]

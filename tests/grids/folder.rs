@@ -19,6 +19,7 @@ impl Folder {
                 fs::copy(&file, folder.path().join(&file)).unwrap();
             }
         }
+        fs::copy("examples/itd-small.toml", folder.path().join("examples/itd-small.toml")).unwrap();
         Self(folder)
     }
 

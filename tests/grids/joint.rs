@@ -31,6 +31,12 @@ fn a_meshed_part_shares_its_load_by_impedance_and_angle() {
 }
 
 #[test]
+fn facets_that_rounding_splits_do_not_stop_the_refinement() {
+    let grid = crate::example("two-sources", "devices");
+    assert_eq!(parts(&grid, Model::LossLinearized, Some([-1.0, 1.0]))[0].gap, 0.0);
+}
+
+#[test]
 fn separate_parts_give_a_product() {
     let open = edited(BETWEEN, "0.3 0 0 0 0 0 0 1", "0.3 0 0 0 0 0 0 0");
     let grid = grid(&open, &format!("{DEVICES}far,3,0,1,0,0"));

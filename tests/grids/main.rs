@@ -9,6 +9,7 @@ mod dispatch;
 mod feeder;
 mod folder;
 mod formats;
+mod itd;
 mod joint;
 mod kinds;
 mod mat_files;

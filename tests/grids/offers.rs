@@ -112,6 +112,22 @@ fn a_certified_offer_is_delivered_in_ac_at_each_of_its_voltages() {
 }
 
 #[test]
+fn a_loose_bound_and_a_foreign_voltage_are_pointed_out() {
+    let (narrow, mut options) =
+        (crate::edited(TWO_BUSES, "0.1 0.1 0 0", "0.1 0.1 0 0.01"), OfferOptions::default());
+    options.cost = CostForm::Piecewise(1e-3);
+    let units = "name,bus,p_min_mw,p_max_mw,q_min_mvar,q_max_mvar,p_mw,q_mvar,cost_p2\na,2,-2,2,0,0,0.1,0,100\nb,2,-2,2,0,0,0.1,0,100";
+    let below = Operator::new(grid(&narrow, units)).aggregate("below", Model::LinDistFlow, &options).unwrap();
+    assert_says(below.warnings.concat(), &["beyond the accuracy"]);
+    let top = Operator::new(Grid::read("examples/three-levels/high.m").unwrap())
+        .with_offer(2, below.offer.unwrap());
+    assert_says(
+        top.unwrap().allocate(Model::Ac, &Default::default()).unwrap().warnings.concat(),
+        &["holds for 1 p.u. alone"],
+    );
+}
+
+#[test]
 fn an_order_outside_gets_the_nearest_exchange() {
     let order = Order::new(Model::LinDistFlow, [-0.5, 0.0], 1.0);
     let decision = Operator::new(grid(TWO_BUSES, PAIR)).disaggregate(&order, &Default::default()).unwrap();

@@ -157,6 +157,28 @@ fn a_lone_store_reaches_the_voltage_limits_and_keeps_the_whole_exact_region() {
 }
 
 #[test]
+fn what_later_steps_need_counts_against_the_envelope() {
+    let mut options = options(false);
+    options.exact_steps = Some(1);
+    let exact = |last: f64| {
+        let table = format!(
+            "name,bus,p_min_mw,p_max_mw,q_min_mvar,q_max_mvar,e_max_mwh,e_mwh,e_final_mwh\ns,2,-0.4,0.4,0,0,1,0.5,{last}"
+        );
+        let profiles = grid(TWO_BUSES, &table).profiles_from_bytes(
+            "day.csv",
+            "time,load.scale\n0,1\n1,1",
+            &Default::default(),
+        );
+        profiles.unwrap().envelope(&options).unwrap().exact.unwrap()
+    };
+    // To end at 0.8 MWh it must hold 0.6 after the first step, and so draw at least 0.2 MW of the 0.8 in its range.
+    for (last, share) in [(0.0, 1.0), (0.8, 0.25), (1.0, 0.0)] {
+        assert_near(exact(last).share_kept.unwrap(), share, 1e-6);
+    }
+    assert!(!exact(0.0).is_bound && exact(0.8).is_bound);
+}
+
+#[test]
 fn the_free_box_of_the_example_loses_standby() {
     let grid = Grid::read("examples/baran33/grid.m").unwrap();
     let grid = grid.with_devices("examples/storage/two-units.csv").unwrap();

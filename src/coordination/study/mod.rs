@@ -201,6 +201,11 @@ impl Run<'_> {
                 done.map_err(|error| blamed(&self.study.origin, &member.name, error))?;
             self.operators[index] = operator;
             if let Source::Offer(offer) = &member.source {
+                self.note(
+                    index,
+                    None,
+                    &["only its offer is known, which the costs and the power flow take at its word".into()],
+                );
                 self.outcome.operators[index].offer =
                     Some(Offer { name: member.name.clone(), ..offer.clone() });
             } else if let Some(aggregation) = aggregation {

@@ -3,7 +3,7 @@
 mod ac;
 mod linear;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::sampled::{failure, on_grid};
 use super::{Limit, RegionOptions, Replay};
@@ -17,7 +17,7 @@ use crate::{Error, Result};
 const GREATEST_REQUEST: f64 = 1e12;
 
 /// What one device is to inject.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Setpoint {
     /// The device's name.

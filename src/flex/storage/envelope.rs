@@ -7,7 +7,7 @@ use super::reach::{NoBox, Reach};
 use super::{ExactRegion, step_hours};
 use crate::flex::Limit;
 use crate::flex::sampled::on_grid;
-use crate::grid::{DEFAULT_SIDES, Grid, Kind, Power, Profiles, Step, Store};
+use crate::grid::{DEFAULT_SIDES, Grid, Power, Profiles, Step, Store};
 use crate::model::Model;
 use crate::solve::Budget;
 use crate::{Error, Limits, Result};
@@ -162,16 +162,7 @@ impl Profiles {
         let hours = step_hours(options.step_hours, self.step_hours, self.step_count, &self.origin)?;
         let ((mut envelope, stores), budget) =
             (Envelope::begin(&self.grid, options, hours)?, Budget::new(&options.limits));
-        let at = |step: &Step| {
-            let time = Some(step.time().to_owned());
-            match step.grid().and_then(|grid| one_step(&grid, &stores, time.clone(), options)) {
-                Ok((step, reach)) => (step, Some(reach)),
-                Err(error) => {
-                    let (devices, standby, limits) = Default::default();
-                    (EnvelopeStep { time, devices, standby, limits, error: Some(error.to_string()) }, None)
-                }
-            }
-        };
+        let at = |step: &Step| step_or_error(step.grid().as_ref(), &stores, step.time().into(), options);
         let (mut steps, mut reaches) = (self.steps(), Vec::new());
         while envelope.steps.len() < self.step_count {
             budget.step("envelopes", Some((envelope.steps.len(), self.step_count)), 0)?;
@@ -184,6 +175,23 @@ impl Profiles {
             }
         }
         envelope.finish(reaches, options)
+    }
+}
+
+/// A step that fails has the cause in place of a box.
+fn step_or_error(
+    grid: Result<&Grid, &Error>,
+    stores: &[usize],
+    time: String,
+    options: &EnvelopeOptions,
+) -> (EnvelopeStep, Option<Reach>) {
+    let step = |grid| one_step(grid, stores, Some(time.clone()), options).map_err(|error| error.to_string());
+    match grid.map_err(Error::to_string).and_then(step) {
+        Ok((step, reach)) => (step, Some(reach)),
+        Err(error) => {
+            let (devices, standby, limits) = Default::default();
+            (EnvelopeStep { time: Some(time), devices, standby, limits, error: Some(error) }, None)
+        }
     }
 }
 
@@ -224,6 +232,19 @@ fn one_step(
 }
 
 impl Envelope {
+    /// The envelope over one grid for each step. The first has the stores' energies.
+    pub(crate) fn of_grids(
+        grids: &[Grid],
+        time: impl Fn(usize) -> String,
+        hours: f64,
+        options: &EnvelopeOptions,
+    ) -> Result<Self> {
+        let (mut envelope, stores) = Self::begin(&grids[0], options, hours)?;
+        let step = |(index, grid)| step_or_error(Ok(grid), &stores, time(index), options).0;
+        envelope.steps = grids.iter().enumerate().map(step).collect();
+        envelope.finish(Vec::new(), options)
+    }
+
     /// An envelope without steps, and the indices of the stores among the devices.
     fn begin(grid: &Grid, options: &EnvelopeOptions, step_hours: f64) -> Result<(Self, Vec<usize>)> {
         let &EnvelopeOptions { model, around_origin, .. } = options;
@@ -232,14 +253,12 @@ impl Envelope {
                 "an envelope is in dc, lindistflow or loss-linearized, not in {model}"
             )));
         }
-        let units = grid
-            .devices
+        let (indices, unit) = (grid.store_indices(), |&index: &usize| &grid.devices[index]);
+        let stores: Vec<_> = indices
             .iter()
-            .enumerate()
-            .filter(|(_, unit)| unit.store().is_some() || unit.kind == Some(Kind::Battery));
-        let (indices, stores): (Vec<_>, Vec<_>) = units
-            .map(|(index, unit)| (index, StoreUnit { name: unit.name.clone(), energy: unit.store() }))
-            .unzip();
+            .map(unit)
+            .map(|unit| StoreUnit { name: unit.name.clone(), energy: unit.store() })
+            .collect();
         if stores.is_empty() {
             return Err(grid
                 .origin

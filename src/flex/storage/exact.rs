@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::reach::Reach;
 use super::{Envelope, Ledger};
 use crate::flex::Halfspace;
+use crate::grid::Store;
 use crate::projection::plane::Halt;
 use crate::projection::sparse::{Image, Lp};
 use crate::solve::problem::{Bounds, Problem};
@@ -30,8 +31,8 @@ pub struct ExactRegion {
     pub envelope_volume: f64,
     /// That as a share of the whole, unless the whole has no volume.
     pub share_kept: Option<f64>,
-    /// Whether a store has losses. The true sets are then not convex: this region contains the one, the envelope's
-    /// is inside the other, and the share is a lower bound.
+    /// Whether the share is only a lower bound. It is if a store has losses, so that the true sets are not convex, or if
+    /// later steps restrict the envelope's energies, which this region ignores.
     pub is_bound: bool,
 }
 
@@ -61,9 +62,15 @@ impl ExactRegion {
             ),
             _ => Ok(0.0),
         };
-        let whole = imports(envelope, reaches, false, &budget)?;
-        let has_boxes = envelope.steps[..steps].iter().all(|step| step.error.is_none());
-        let kept = if has_boxes { imports(envelope, reaches, true, &budget)? } else { None };
+        let needs = envelope.fault.is_none().then(|| later_needs(envelope, steps));
+        let whole = imports(envelope, reaches, None, &budget)?;
+        let kept =
+            needs.as_ref().map_or(Ok(None), |needs| imports(envelope, reaches, Some(needs), &budget))?;
+        let stores = envelope.stores.iter().zip(needs.iter().flatten());
+        let is_inexact = |(store, need): (Store, [f64; 2])| {
+            !store.is_lossless() || steps < envelope.steps.len() && need != [store.e_min_mwh, store.e_max_mwh]
+        };
+        let is_bound = stores.filter_map(|(unit, need)| unit.energy.zip(*need)).any(is_inexact);
         let (volume, envelope_volume) = (volume(&whole)?, volume(&kept)?);
         Ok(Self {
             steps,
@@ -72,13 +79,36 @@ impl ExactRegion {
             volume,
             envelope_volume,
             share_kept: (volume > 0.0).then_some(envelope_volume / volume),
-            is_bound: envelope.stores.iter().filter_map(|unit| unit.energy).any(|store| !store.is_lossless()),
+            is_bound,
         })
     }
 }
 
-/// The imports of all powers within the grid's limits, or within the boxes, if there are any.
-fn imports(envelope: &Envelope, reaches: &[Reach], in_boxes: bool, budget: &Budget) -> Result<Option<Image>> {
+/// For each store with a capacity: the energies after so many steps from which its boxes let it keep all later limits.
+fn later_needs(envelope: &Envelope, steps: usize) -> Vec<Option<[f64; 2]>> {
+    let need = |(index, store): (usize, Store)| {
+        let later = envelope.steps[steps..].iter().rev().map(|step| &step.devices[index]);
+        later.fold([store.e_final_mwh, store.e_max_mwh], |[low, high], range| {
+            let [most, least] = [range.p_min_mw, range.p_max_mw].map(|p| envelope.step_hours * store.gain(p));
+            [(low - most).max(store.e_min_mwh), (high - least).min(store.e_max_mwh)]
+        })
+    };
+    envelope
+        .stores
+        .iter()
+        .enumerate()
+        .map(|(index, unit)| unit.energy.map(|store| need((index, store))))
+        .collect()
+}
+
+/// The imports of all powers within the grid's limits, if there are any. With the later steps' `needs`, of those within
+/// the boxes.
+fn imports(
+    envelope: &Envelope,
+    reaches: &[Reach],
+    needs: Option<&[Option<[f64; 2]>]>,
+    budget: &Budget,
+) -> Result<Option<Image>> {
     let (mut problem, mut axes, hours) = (Problem::default(), Vec::new(), envelope.step_hours);
     let ends = reaches.iter().flat_map(|reach| &reach.ranges).flatten();
     let base =
@@ -90,7 +120,7 @@ fn imports(envelope: &Envelope, reaches: &[Reach], in_boxes: bool, budget: &Budg
         let mut import = Affine::constant(standby.x);
         for (unit, power) in powers.iter().enumerate() {
             import.add_multiple(power, slopes[unit].x * base);
-            let range = if in_boxes {
+            let range = if needs.is_some() {
                 [step.devices[unit].p_min_mw, step.devices[unit].p_max_mw]
             } else {
                 reach.ranges[unit]
@@ -101,9 +131,12 @@ fn imports(envelope: &Envelope, reaches: &[Reach], in_boxes: bool, budget: &Budg
             ledger.add(&mut problem, power, range, index + 1 == envelope.steps.len());
             // Without losses it would hold more, so this keeps its capacity even if it wastes nothing.
             *drawn -= power * ledger.rate;
-            if in_boxes && !ledger.store.is_lossless() {
-                let room = (ledger.store.e_max_mwh - ledger.store.e_mwh) / ledger.unit;
+            if let Some(need) = needs.and_then(|needs| needs[unit]) {
+                let [low, high] =
+                    if index + 1 == reaches.len() { need } else { [0.0, ledger.store.e_max_mwh] };
+                let room = (high - ledger.store.e_mwh) / ledger.unit;
                 problem.require(drawn.clone(), Bounds::between(f64::NEG_INFINITY, room));
+                problem.require(ledger.energy.clone(), Bounds::between(low / ledger.unit, f64::INFINITY));
             }
         }
         axes.push(import);

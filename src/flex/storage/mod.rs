@@ -24,7 +24,7 @@ fn step_hours(given: Option<f64>, shown: Option<f64>, count: usize, origin: &Ori
         Some(hours) if (1e-6..=1e4).contains(&hours) => Ok(hours),
         Some(hours) => Err(Error::Argument(format!("a step cannot last {hours} hours"))),
         None => Err(origin.error(
-            "its times do not show one length for all steps, which stored energy needs: give that length",
+            "its times do not show one length for all steps, which stored energy needs: give that length (--step-minutes), or dates with the times",
         )),
     }
 }

@@ -2,9 +2,11 @@
 
 mod change;
 mod spool;
+mod timetable;
 
 pub(crate) use change::{Change, Target};
 pub(crate) use spool::{Spool, SpoolWriter};
+pub(crate) use timetable::Timetable;
 
 use super::Grid;
 use crate::{Origin, Result};

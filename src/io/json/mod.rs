@@ -10,11 +10,12 @@ pub(super) use region::REGION;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 pub(super) use step::{STEP, STEP_START, step, step_line};
+pub(super) use stored::parse;
 
 use super::text::quoted;
 use crate::{
-    Check, Comparison, Decision, Dispatch, Opf, Optimum, Origin, PowerFlow, Result, Schedule, Shortfall,
-    StudyOutcome, Verification,
+    Check, Comparison, CoordinationOutcome, Decision, Dispatch, Opf, Optimum, Origin, PowerFlow, Result,
+    Schedule, Shortfall, StudyOutcome, Verification,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -24,7 +25,7 @@ pub(super) struct Format {
 }
 
 impl Format {
-    const fn new(name: &'static str, format_version: u32) -> Self {
+    pub const fn new(name: &'static str, format_version: u32) -> Self {
         Self { format: Cow::Borrowed(name), format_version }
     }
 
@@ -43,7 +44,7 @@ impl Format {
     }
 }
 
-fn to_json(format: Format, body: impl Serialize) -> String {
+pub(super) fn to_json(format: Format, body: impl Serialize) -> String {
     #[derive(Serialize)]
     struct Document<T> {
         #[serde(flatten)]
@@ -79,6 +80,13 @@ impl StudyOutcome {
     /// The outcome as one line of JSON, without the offers.
     pub fn to_json(&self) -> String {
         to_json(Format::new("flexhull-study-outcome", 1), self)
+    }
+}
+
+impl CoordinationOutcome {
+    /// The run as one line of JSON.
+    pub fn to_json(&self) -> String {
+        to_json(Format::new("flexhull-coordination", 1), self)
     }
 }
 

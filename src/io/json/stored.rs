@@ -18,7 +18,7 @@ const JOINT: Format = Format::new("flexhull-joint-region", 1);
 const MOST_VERTICES: usize = 100_000;
 
 /// `what` names the document with its article, and `check` says why its fields do not fit each other.
-fn parse<T: DeserializeOwned>(
+pub(in crate::io) fn parse<T: DeserializeOwned>(
     name: &Path,
     bytes: &[u8],
     format: Format,

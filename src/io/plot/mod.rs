@@ -2,12 +2,13 @@
 //! file their arrangement.
 //!
 //! The markup is written directly, so that each edge can carry its limits as a tooltip. `report` is the same as
-//! an interactive page, and `timeline` feeds a series to either. `cost`, `envelope` and `joint` draw other results.
+//! an interactive page, and `timeline` feeds a series to either. `cost`, `envelope`, `joint` and `itd` draw other results.
 
 mod canvas;
 mod cost;
 mod envelope;
 mod frame;
+mod itd;
 mod joint;
 mod layer;
 mod report;
@@ -23,7 +24,9 @@ pub(super) use timeline::{Sketch, Timeline};
 
 use super::atomic;
 use crate::num::Vec2;
-use crate::{Aggregation, Comparison, Envelope, Error, JointRegion, Model, Region, Result};
+use crate::{
+    Aggregation, Comparison, CoordinationOutcome, Envelope, Error, JointRegion, Model, Region, Result,
+};
 
 /// Okabe and Ito's colours, which stay distinct under colour blindness.
 const BLUE: &str = "#0072b2";
@@ -111,6 +114,7 @@ enum Subject<'a> {
     Cost(&'a Aggregation),
     Envelope(&'a Envelope),
     Joint(&'a JointRegion),
+    Coordination(&'a [CoordinationOutcome]),
 }
 
 impl<'a> Plot<'a> {
@@ -149,6 +153,12 @@ impl<'a> Plot<'a> {
     /// A picture of a joint region's shadows on pairs of axes.
     pub fn of_joint_region(region: &'a JointRegion) -> Self {
         Self { subject: Some(Subject::Joint(region)), ..Self::new([]).titled("Joint region") }
+    }
+
+    /// A picture of some runs of one coordination: the dispatch of the first and of the last, and that one's flows on
+    /// the ties, state of charge and convergence.
+    pub fn of_coordination(runs: &'a [CoordinationOutcome]) -> Self {
+        Self { subject: Some(Subject::Coordination(runs)), ..Self::new([]).titled("Real-time coordination") }
     }
 
     /// A picture of some steps, each with its time, over their feasible operating region.
@@ -206,6 +216,7 @@ impl<'a> Plot<'a> {
             Some(Subject::Cost(aggregation)) => cost::draw(&mut canvas, aggregation),
             Some(Subject::Envelope(envelope)) => envelope::draw(&mut canvas, envelope),
             Some(Subject::Joint(region)) => joint::draw(&mut canvas, region),
+            Some(Subject::Coordination(runs)) => itd::draw(&mut canvas, runs),
         };
         canvas.finish(bottom)
     }

@@ -2,7 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Table, counted, decimals, fixed, list_breaches, list_limits, list_setpoints, rounded, span};
+use super::{
+    Table, counted, decimals, ended, fixed, list_breaches, list_limits, list_setpoints, rounded, span,
+};
 use crate::num::Vec2;
 use crate::{
     Aggregation, Decision, Limit, Model, Offer, OfferCost, OperatorOutcome, Order, Power, StudyOutcome,
@@ -13,7 +15,7 @@ impl Display for Aggregation {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match &self.offer {
             Some(offer) => offer.fmt(f),
-            None => writeln!(f, "There is no offer: {}.", self.obstacle.as_deref().unwrap_or_default()),
+            None => writeln!(f, "There is no offer: {}", ended(self.obstacle.as_deref().unwrap_or_default())),
         }
     }
 }
@@ -46,7 +48,11 @@ impl Display for Offer {
         writeln!(
             f,
             "  guarantee  {}",
-            if self.certified { "every point is AC-feasible" } else { "none for the real grid" }
+            match (self.certified, self.vm_range_pu) {
+                (true, Some(_)) => "every point is AC-feasible",
+                (true, None) => "every point is AC-feasible at that voltage",
+                _ => "none for the real grid",
+            }
         )?;
         let costs = self.vertices.iter().map(|vertex| self.cost.at(vertex));
         writeln!(f, "  cost       {} per hour at the vertices", span(costs))?;
@@ -61,7 +67,7 @@ impl Display for OfferCost {
             Self::Quadratic { error, rms_error, samples, .. } => {
                 write!(
                     f,
-                    "a quadratic that misses {samples} samples by up to {} (rms {})",
+                    "a quadratic with an error of up to {} at {samples} samples (rms {})",
                     rounded(*error, 3),
                     rounded(*rms_error, 3)
                 )
@@ -82,7 +88,8 @@ impl Display for OfferCost {
 impl Display for Order {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let power = words(Power::of(Vec2::new(self.p_mw, self.q_mvar)));
-        write!(f, "The order is to import {power} at {:.5} p.u.", self.vm_pu)
+        let name = if self.name.is_empty() { String::new() } else { format!(" for {:?}", self.name) };
+        write!(f, "The order{name} is to import {power} at {:.5} p.u.", self.vm_pu)
     }
 }
 
@@ -104,7 +111,7 @@ fn order_cells(order: &Order) -> [String; 3] {
 impl Display for Decision {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match (&self.obstacle, self.exchange) {
-            (Some(why), _) => writeln!(f, "It cannot be done: {why}.")?,
+            (Some(why), _) => writeln!(f, "It cannot be done: {}", ended(why))?,
             (None, Some(_)) => writeln!(f, "In the {} model the grid delivers its order.", self.model)?,
             (None, None) if self.model == Model::Ac => {
                 writeln!(f, "The ac problem has reached a local optimum.")?
@@ -143,7 +150,7 @@ impl Display for Decision {
 impl Display for StudyOutcome {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match &self.obstacle {
-            Some(why) => writeln!(f, "The study is infeasible: {why}.")?,
+            Some(why) => writeln!(f, "The study is infeasible: {}", ended(why))?,
             None => writeln!(f, "Every order is delivered in its operator's model.")?,
         }
         for (name, cost) in [

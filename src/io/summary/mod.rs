@@ -4,6 +4,7 @@ mod check;
 mod comparison;
 mod coordination;
 mod dispatch;
+mod itd;
 mod joint;
 mod opf;
 mod power_flow;
@@ -43,6 +44,11 @@ fn span(values: impl IntoIterator<Item = f64>) -> String {
         values.into_iter().fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)]);
     let [low, high] = ends.map(|end| fixed(end, decimals(ends[0].abs().max(ends[1].abs()), 5)));
     if low == high { low } else { format!("{low} to {high}") }
+}
+
+/// The end of a sentence, with one full stop even after "p.u.".
+fn ended(words: &str) -> String {
+    format!("{}.", words.trim_end_matches('.'))
 }
 
 pub(super) fn counted(count: usize, one: &str, many: &str) -> String {

@@ -9,7 +9,7 @@ use crate::{Envelope, ExactRegion, Limit, Schedule};
 const MOST_STEPS: usize = 24;
 
 /// The steps to show, at even distances, and a note if that is not all. `{:#}` shows all.
-fn some<'a, T>(
+pub(super) fn some<'a, T>(
     f: &Formatter<'_>,
     steps: &'a [T],
 ) -> (impl Iterator<Item = (usize, &'a T)> + use<'a, T>, String) {
@@ -22,11 +22,11 @@ fn some<'a, T>(
     (steps.iter().enumerate().step_by(stride), note)
 }
 
-fn length(count: usize, hours: f64) -> String {
+pub(super) fn length(count: usize, hours: f64) -> String {
     format!("{} of {} min", counted(count, "step", "steps"), (hours * 6e4).round() / 1e3)
 }
 
-fn when(index: usize, time: Option<&String>) -> String {
+pub(super) fn when(index: usize, time: Option<&String>) -> String {
     time.cloned().unwrap_or_else(|| format!("step {}", index + 1))
 }
 
@@ -47,7 +47,7 @@ impl Display for Envelope {
             length(self.steps.len(), self.step_hours)
         )?;
         if let Some(fault) = &self.fault {
-            writeln!(f, "No trajectory fits it: {fault}.")?;
+            writeln!(f, "No trajectory fits it: {}", super::ended(fault))?;
         }
         let boxes: Vec<_> = self.steps.iter().filter(|step| step.error.is_none()).collect();
         let heading =
@@ -110,7 +110,10 @@ impl Display for Schedule {
         let verdict = if self.delivered { "delivers" } else { "cannot deliver" };
         writeln!(f, "In the {} model the grid {verdict} the trajectory. Import is positive.", self.model)?;
         if self.steps.is_empty() {
-            return writeln!(f, "Nor can it deliver any other within its limits of power and energy.");
+            return writeln!(
+                f,
+                "Nor can it deliver any other within its limits of power and energy. Its envelope may show why."
+            );
         }
         writeln!(f, "  length         {}", length(self.steps.len(), self.step_hours))?;
         let missed: Vec<_> =
@@ -139,11 +142,12 @@ impl Display for Schedule {
         let digits =
             decimals(self.steps.iter().map(|step| step.exchange.vector().length()).fold(0.0, f64::max), 5);
         let stores = &self.steps[0].stores[..self.steps[0].stores.len().min(4)];
-        let heading = ["time", "P (MW)", "Q (Mvar)", "P misses by"].map(String::from).into_iter();
+        let heading =
+            ["time", "P (MW)", "Q (Mvar)", "P misses by", "Q misses by"].map(String::from).into_iter();
         let mut table = Table::new(heading.chain(stores.iter().map(|store| format!("{} (MWh)", store.name))));
         let (shown, note) = some(f, &self.steps);
         for (index, step) in shown {
-            let powers = [step.exchange.p_mw, step.exchange.q_mvar, step.miss.p_mw];
+            let powers = [step.exchange.p_mw, step.exchange.q_mvar, step.miss.p_mw, step.miss.q_mvar];
             let numbers =
                 powers.into_iter().chain(step.stores.iter().take(stores.len()).map(|store| store.e_mwh));
             table.row(

@@ -57,7 +57,10 @@ impl Numbers {
             _ if cell == UNCOMPUTED => {
                 Err("its formula has no stored result; open the workbook in a spreadsheet and save it".into())
             }
-            _ => Err(format!("{} is not a number; leave the cell empty for no value", quoted(cell))),
+            _ => Err(format!(
+                "{} is not a number; where no value is needed, leave the cell empty",
+                quoted(cell)
+            )),
         }
     }
 }

@@ -72,25 +72,19 @@ fn of_objective<'a>(objective: &'a Objective, x: &[f64], mut visit: impl FnMut(E
     }
 }
 
-pub(super) fn objective(problem: &Problem, x: &[f64]) -> f64 {
-    let powers =
-        problem.objective.powers.iter().map(|term| term.weight * term.form.at(x).powi(term.exponent));
-    problem.objective.linear.at(x) + powers.sum::<f64>()
-}
-
-pub(super) fn gradient(problem: &Problem, x: &[f64], gradient: &mut [f64]) {
+pub(in crate::solve) fn gradient(problem: &Problem, x: &[f64], gradient: &mut [f64]) {
     gradient.fill(0.0);
     of_objective(&problem.objective, x, |element| element.first(|j, value| gradient[j] += value));
 }
 
-pub(super) fn jacobian(problem: &Problem, x: &[f64], mut emit: impl FnMut(usize, usize, f64)) {
+pub(in crate::solve) fn jacobian(problem: &Problem, x: &[f64], mut emit: impl FnMut(usize, usize, f64)) {
     for (row, (body, _)) in problem.constraints.iter().enumerate() {
         of_constraint(body, x, |element| element.first(|j, value| emit(row, j, value)));
     }
 }
 
 /// The lower triangle of the Hessian of `weight objective + Σ multiplier constraint`.
-pub(super) fn hessian(
+pub(in crate::solve) fn hessian(
     problem: &Problem,
     x: &[f64],
     weight: f64,
@@ -105,7 +99,7 @@ pub(super) fn hessian(
 
 /// The distinct positions of a sequence of entries, and which of them each entry adds to.
 #[derive(Default)]
-pub(super) struct Pattern {
+pub(in crate::solve) struct Pattern {
     pub positions: Vec<(usize, usize)>,
     slots: Vec<usize>,
     known: HashMap<(usize, usize), usize>,
@@ -119,6 +113,15 @@ impl Pattern {
                 self.positions.len() - 1
             }));
         }
+    }
+
+    /// Orders the positions by column, and then by row. Nothing more can be recorded.
+    pub fn sort_by_column(&mut self) {
+        let old = self.positions.clone();
+        self.positions.sort_unstable_by_key(|&(row, column)| (column, row));
+        let mut known = std::mem::take(&mut self.known);
+        known.extend(self.positions.iter().copied().zip(0..));
+        self.slots.iter_mut().for_each(|slot| *slot = known[&old[*slot]]);
     }
 
     /// Takes the entries that were recorded, at another point, into one value per position.
@@ -155,7 +158,7 @@ mod tests {
         let (x, weight, multipliers) = ([0.3, -0.2, 0.5, 0.1], 0.4, [1.5, -0.8, 2.0]);
         let lagrangian = |x: &[f64]| {
             let rows = problem.constraints.iter().zip(multipliers).map(|(row, y)| y * row.0.at(x));
-            weight * objective(&problem, x) + rows.sum::<f64>()
+            weight * problem.objective.at(x) + rows.sum::<f64>()
         };
         let slopes = |x: &[f64]| {
             let mut slopes = [0.0; COUNT];

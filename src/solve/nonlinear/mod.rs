@@ -1,7 +1,7 @@
 //! A thin door to POUNCE, a filter interior-point solver in the manner of Ipopt. Its optima are local.
 
-#[cfg(feature = "nlp")]
-mod derivatives;
+#[cfg(feature = "grid")]
+pub(super) mod derivatives;
 #[cfg(feature = "nlp")]
 mod pounce;
 
@@ -20,6 +20,8 @@ pub(crate) enum Start<'a> {
     Near(&'a [f64]),
     /// The optimum of a problem of the same shape, with its multipliers.
     Warm(&'a Solution),
+    /// The same where other limits may bind now, and a cold start would cost much more than patience.
+    Shifted(&'a Solution),
 }
 
 #[cfg(not(feature = "nlp"))]

@@ -67,18 +67,23 @@ feral_ordering_preprocess none
 feral_refine no
 ";
 
+const SHIFTED: &str = "
+max_iter 200
+warm_start_init_point yes
+warm_start_bound_push 1e-6
+warm_start_bound_frac 1e-6
+warm_start_slack_bound_push 1e-6
+warm_start_slack_bound_frac 1e-6
+warm_start_mult_bound_push 1e-6
+mu_init 1e-4
+";
+
 pub(crate) fn solve(problem: &Problem, start: Start) -> Result<Outcome, Trouble> {
     let (point, settings) = match start {
         Start::Warm(solution) => (solution.clone(), WARM),
-        Start::Cold(x) | Start::Near(x) => {
-            let point = Solution {
-                x: x.to_vec(),
-                variable_multipliers: vec![0.0; x.len()],
-                constraint_multipliers: vec![0.0; problem.constraints.len()],
-                iterations: 0,
-            };
-            (point, if let Start::Near(_) = start { NEAR } else { COLD })
-        }
+        Start::Shifted(solution) => (solution.clone(), SHIFTED),
+        Start::Cold(x) => (Solution::without_multipliers(problem, x), COLD),
+        Start::Near(x) => (Solution::without_multipliers(problem, x), NEAR),
     };
     let mut solver = solver(&[SETTINGS, settings].concat())?;
     let callbacks = Rc::new(RefCell::new(Callbacks::new(problem.clone(), point)));
@@ -180,7 +185,7 @@ impl TNLP for Callbacks {
     }
 
     fn eval_f(&mut self, x: &[f64], _: bool) -> Option<f64> {
-        Some(derivatives::objective(&self.problem, x))
+        Some(self.problem.objective.at(x))
     }
 
     fn eval_grad_f(&mut self, x: &[f64], _: bool, gradient: &mut [f64]) -> bool {

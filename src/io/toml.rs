@@ -1,0 +1,46 @@
+//! What the formats in TOML share: their encodings, their version, and errors with a line.
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use toml::Spanned;
+
+use super::text;
+use crate::{Origin, Result};
+
+#[derive(Deserialize)]
+struct Head {
+    format_version: Option<u32>,
+}
+
+/// Turns places in a file's text into its lines.
+pub(super) struct Lines {
+    origin: Origin,
+    ends: Vec<usize>,
+}
+
+impl Lines {
+    fn at(&self, byte: usize) -> Origin {
+        self.origin.at(self.ends.partition_point(|&end| end < byte) + 1)
+    }
+
+    /// Each table with its line.
+    pub fn place<T>(&self, tables: Vec<Spanned<T>>) -> Vec<(Origin, T)> {
+        tables.into_iter().map(|table| (self.at(table.span().start), table.into_inner())).collect()
+    }
+}
+
+/// A file whose `format_version`, if it has one, is from 1 to `newest`.
+pub(super) fn parse<T: DeserializeOwned>(origin: &Origin, bytes: &[u8], newest: u32) -> Result<(T, Lines)> {
+    let text = text::decode(bytes, origin, "a study in TOML")?;
+    let lines = Lines { origin: origin.clone(), ends: text.match_indices('\n').map(|(at, _)| at).collect() };
+    let invalid = |error: toml::de::Error| {
+        error.span().map_or(origin.clone(), |span| lines.at(span.start)).error(error.message().trim_end())
+    };
+    let version = toml::from_str::<Head>(&text).map_err(invalid)?.format_version.unwrap_or(1);
+    if !(1..=newest).contains(&version) {
+        return Err(
+            origin.error(format!("the format's version is {version}, but this release reads up to {newest}"))
+        );
+    }
+    Ok((toml::from_str(&text).map_err(invalid)?, lines))
+}
