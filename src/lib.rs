@@ -61,6 +61,9 @@ mod flex;
 #[cfg(feature = "grid")]
 mod coordination;
 
+#[cfg(feature = "grid")]
+mod control;
+
 mod io;
 
 #[cfg(feature = "conjectures")]
@@ -76,6 +79,10 @@ pub use polyhedron::{
 pub use solve::{Limits, Progress};
 #[cfg(feature = "grid")]
 pub use {
+    control::{
+        Formula, Monitoring, Replan, Restoration, RestorationOptions, RestorationOutcome, RestorationReplay,
+        Scheme, Trace, UnitPower, VoltVar, VoltVarOptions, VoltVarStep,
+    },
     coordination::itd::{
         Area, AreaCost, AreaStep, CentralCheck, CoordinatedStep, Coordination, CoordinationMode,
         CoordinationOptions, CoordinationOutcome, FeederStep, Message, StoreStep,

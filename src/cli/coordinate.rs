@@ -1,6 +1,5 @@
 //! `flexhull coordinate`
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use flexhull::{
@@ -8,7 +7,7 @@ use flexhull::{
 };
 
 use super::limits::TimeArgs;
-use super::{Output, Report, check_extension, warn, warn_of};
+use super::{Report, check_extension, warn, warn_of};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -84,12 +83,9 @@ impl Args {
             }
             runs.push(run);
         }
-        let text = match (self.json, &runs[..]) {
-            (true, [run]) => run.to_json() + "\n",
-            (true, _) => {
-                format!("[{}]\n", runs.iter().map(CoordinationOutcome::to_json).collect::<Vec<_>>().join(","))
-            }
-            (false, _) => {
+        let text = match self.json {
+            true => super::one_or_list(runs.iter().map(CoordinationOutcome::to_json)),
+            false => {
                 let each = runs
                     .iter()
                     .map(|run| if self.details { format!("{run:#}\n") } else { format!("{run}\n") });
@@ -102,13 +98,10 @@ impl Args {
             run.steps.iter().filter(|step| step.failure.is_some()).count()
                 + usize::from(run.obstacle.is_some() && !run.infeasible)
         });
-        let error = match (drawn, failed.sum::<usize>()) {
-            (Ok(()), 0) => return Ok(Report { text, is_negative: runs.iter().any(|run| run.infeasible) }),
-            (Err(error), _) => error,
-            (_, 1) => Error::Solver("one step has no plan of its own".into()),
-            (_, count) => Error::Solver(format!("{count} steps have no plan of their own")),
-        };
-        let _ = Output::default().write_all(text.as_bytes());
-        Err(error)
+        let report = Report { text, is_negative: runs.iter().any(|run| run.infeasible) };
+        match drawn {
+            Ok(()) => report.unless_failed(failed.sum(), "no new plan"),
+            Err(error) => report.before(error),
+        }
     }
 }

@@ -15,6 +15,7 @@ mod grid_args;
 mod inner_box;
 mod joint;
 mod limits;
+mod monitor;
 mod operator_args;
 mod opf;
 mod polyhedron_args;
@@ -23,10 +24,12 @@ mod profile_args;
 mod project;
 mod reduce;
 mod region;
+mod restore;
 mod sampling_args;
 mod series;
 mod study;
 mod verify;
+mod voltvar;
 mod volume;
 
 use std::fmt::Display;
@@ -75,6 +78,12 @@ enum Command {
     Study(study::Args),
     /// Dispatch several transmission areas and their feeders' stores over a receding horizon
     Coordinate(coordinate::Args),
+    /// Hold overvoltages down with reactive power, by a rule, an optimum or two droops
+    Voltvar(voltvar::Args),
+    /// Find the inputs of least effort that restore a voltage as a formula of temporal logic asks
+    Restore(restore::Args),
+    /// Tell how robustly a trace meets such a formula
+    Monitor(monitor::Args),
     /// Solve the AC optimal power flow of a case with costs
     Opf(opf::Args),
     /// Solve the AC power flow with each device at its operating point
@@ -98,6 +107,31 @@ struct Report {
     text: String,
     /// The answer is no: a set is empty, has no box or does not contain another, or a request cannot be met.
     is_negative: bool,
+}
+
+impl Report {
+    /// Prints it, and ends with an error all the same.
+    fn before(self, error: Error) -> Result<Self, Error> {
+        let _ = Output::default().write_all(self.text.as_bytes());
+        Err(error)
+    }
+
+    /// The same if some steps lack what they should have.
+    fn unless_failed(self, steps: usize, lack: &str) -> Result<Self, Error> {
+        match steps {
+            0 => Ok(self),
+            1 => self.before(Error::Solver(format!("one step has {lack}"))),
+            _ => self.before(Error::Solver(format!("{steps} steps have {lack}"))),
+        }
+    }
+}
+
+/// One JSON document as it is, or several in a list.
+fn one_or_list(documents: impl Iterator<Item = String>) -> String {
+    match &documents.collect::<Vec<_>>()[..] {
+        [one] => format!("{one}\n"),
+        several => format!("[{}]\n", several.join(",")),
+    }
 }
 
 /// Standard output. From its first write on it holds the lock, which stops the time limit.
@@ -140,6 +174,9 @@ pub fn run() -> ExitCode {
         Command::Disaggregate(args) => args.run(),
         Command::Study(args) => args.run(),
         Command::Coordinate(args) => args.run(),
+        Command::Voltvar(args) => args.run(),
+        Command::Restore(args) => args.run(),
+        Command::Monitor(args) => args.run(),
         Command::Opf(args) => args.run(),
         Command::Powerflow(args) => args.run(),
         Command::Convert(args) => args.run(),

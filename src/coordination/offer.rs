@@ -76,7 +76,8 @@ impl Order {
 
 /// Refuses a name that cannot be part of a file's name, as that of an order must.
 pub(crate) fn check_name(name: &str) -> Result<(), String> {
-    let is_plain = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_' | '.' | ' ');
+    let is_plain =
+        |c: char| c.is_alphanumeric() || matches!(c, '-' | '_' | '.' | ' ' | '\u{300}'..='\u{36f}');
     if name.starts_with(char::is_alphanumeric) && name.chars().all(is_plain) && name.len() <= 100 {
         return Ok(());
     }

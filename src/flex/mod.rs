@@ -33,6 +33,7 @@ pub use replay::{Breach, Replay};
 pub(crate) use sampled::{certified_between, failure, first_solved, on_grid};
 pub use series::{Series, StepRegion};
 pub(crate) use shape::{NOISE, thinned};
+pub(crate) use storage::step_hours;
 pub use storage::{
     Envelope, EnvelopeOptions, EnvelopeStep, ExactRegion, Schedule, ScheduleOptions, ScheduleStep,
     StoreEnergy, StoreRange, StoreUnit, Trajectory,

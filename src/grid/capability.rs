@@ -91,6 +91,13 @@ pub(crate) struct Capability {
 }
 
 impl Capability {
+    /// The box between two corners.
+    pub fn between([low, high]: [Vec2; 2]) -> Self {
+        let mut capability = Self::default();
+        capability.values[..4].copy_from_slice(&[low.x, high.x, low.y, high.y].map(Some));
+        capability
+    }
+
     /// A limit's value, if it has a finite one.
     pub fn get(&self, limit: DeviceLimit) -> Option<f64> {
         self.stated(limit).filter(|value| value.is_finite())

@@ -12,6 +12,7 @@ mod profiles;
 mod proposal;
 mod store;
 mod topology;
+mod tracker;
 mod tree;
 mod unit;
 
@@ -29,5 +30,6 @@ pub(crate) use proposal::Proposal;
 pub use store::Store;
 pub(crate) use store::StoreFields;
 pub(crate) use topology::{Groups, Part, parts};
+pub(crate) use tracker::Tracker;
 pub(crate) use tree::{Link, links};
 pub(crate) use unit::Unit;

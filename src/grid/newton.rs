@@ -47,38 +47,48 @@ pub(super) fn terminal_powers(branch: &Branch, voltages: &[Complex64]) -> [Compl
     [inner * current + shunt(0, inner), -to * current + shunt(1, to)]
 }
 
-/// Solves for the given net injection of each bus, in per unit.
-pub(super) fn solve(grid: &Grid, injections: &[Complex64]) -> Result<Solution, Trouble> {
-    let edges: Vec<_> = grid.branches.iter().map(|branch| branch.ends).collect();
-    let mut newton = Newton {
-        grid,
-        injections,
-        lu: BlockLu::new(grid.buses.len(), &edges)?,
-        diagonal: vec![Block::default(); grid.buses.len()],
-        edges: vec![Default::default(); edges.len()],
-    };
-    let mut angles = grid.buses.iter().filter(|bus| bus.is_fed()).map(|bus| bus.va_rad);
-    let first = angles.next();
-    let is_solved = angles.any(|angle| Some(angle) != first);
-    let mut failure = Trouble("no start was tried");
-    for start in [Start::Stored, Start::Flat, Start::Loaded].into_iter().skip(usize::from(!is_solved)) {
-        match newton.start(start).and_then(|voltages| newton.iterate(voltages, start == Start::Loaded)) {
-            Ok(solution) => return Ok(solution),
-            Err(trouble) => failure = trouble,
-        }
-    }
-    Err(failure)
-}
-
-struct Newton<'a> {
+pub(super) struct Newton<'a> {
     grid: &'a Grid,
-    injections: &'a [Complex64],
+    /// The net injection of each bus, in per unit.
+    pub injections: Vec<Complex64>,
     lu: BlockLu,
     diagonal: Vec<Block>,
     edges: Vec<[Block; 2]>,
 }
 
-impl Newton<'_> {
+impl<'a> Newton<'a> {
+    pub fn new(grid: &'a Grid, injections: Vec<Complex64>) -> Result<Self, Trouble> {
+        if grid.branches.iter().any(|branch| branch.impedance_pu.norm_sqr() == 0.0) {
+            return Err(Trouble("a branch has no impedance"));
+        }
+        let edges: Vec<_> = grid.branches.iter().map(|branch| branch.ends).collect();
+        let (lu, diagonal) =
+            (BlockLu::new(grid.buses.len(), &edges)?, vec![Block::default(); grid.buses.len()]);
+        Ok(Self { grid, injections, lu, diagonal, edges: vec![Default::default(); edges.len()] })
+    }
+
+    pub fn solve(&mut self) -> Result<Solution, Trouble> {
+        let mut angles = self.grid.buses.iter().filter(|bus| bus.is_fed()).map(|bus| bus.va_rad);
+        let first = angles.next();
+        let is_solved = angles.any(|angle| Some(angle) != first);
+        let mut failure = Trouble("no start was tried");
+        for start in [Start::Stored, Start::Flat, Start::Loaded].into_iter().skip(usize::from(!is_solved)) {
+            match self.start(start).and_then(|voltages| self.iterate(voltages, start == Start::Loaded)) {
+                Ok(solution) => return Ok(solution),
+                Err(trouble) => failure = trouble,
+            }
+        }
+        Err(failure)
+    }
+
+    /// At the last solution: how each angle and logarithm of a voltage moves, for a further injection at one bus.
+    pub fn response(&self, bus: usize, power: Vec2) -> Vec<Vec2> {
+        let mut steps = vec![Vec2::ZERO; self.grid.buses.len()];
+        steps[bus] = kept(power, self.grid.buses[bus].control);
+        self.lu.solve(&mut steps);
+        steps
+    }
+
     fn start(&mut self, start: Start) -> Result<Vec<Complex64>, Trouble> {
         let buses = &self.grid.buses;
         if start == Start::Stored {
@@ -123,7 +133,7 @@ impl Newton<'_> {
         Ok(sides)
     }
 
-    fn iterate(&mut self, mut voltages: Vec<Complex64>, damped: bool) -> Result<Solution, Trouble> {
+    pub fn iterate(&mut self, mut voltages: Vec<Complex64>, damped: bool) -> Result<Solution, Trouble> {
         for iterations in 1..=MOST_ITERATIONS {
             let equations = self.mismatches(&voltages).into_iter().zip(&self.grid.buses);
             let mut steps: Vec<_> =
@@ -151,7 +161,7 @@ impl Newton<'_> {
     }
 
     fn mismatches(&self, voltages: &[Complex64]) -> Vec<Complex64> {
-        let own = self.grid.buses.iter().zip(voltages).zip(self.injections);
+        let own = self.grid.buses.iter().zip(voltages).zip(&self.injections);
         let mut mismatches: Vec<_> = own
             .map(|((bus, v), given)| bus.shunt_mva.conj() * (v.norm_sqr() / self.grid.base_mva) - given)
             .collect();

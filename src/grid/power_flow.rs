@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
-use super::newton::{self, Solution};
+use super::newton::{self, Newton, Solution};
 use super::{Branch, BusId, Control, DEFAULT_SIDES, Grid, check_sides};
 use crate::num::Vec2;
 use crate::solve::Trouble;
@@ -176,7 +176,7 @@ impl Grid {
                 }
             })
             .collect();
-        let losses_mw = branches.iter().fold(0.0, |sum, flow| sum + (flow.from.p_mw + flow.to.p_mw));
+        let losses_mw = self.losses_mw(&voltages);
         PowerFlow { exchange, losses_mw, iterations, buses: buses.collect(), branches }
     }
 
@@ -205,21 +205,27 @@ impl Grid {
     /// The same grid with no voltage held but the reference buses', as when a dispatch sets every q.
     pub(crate) fn without_voltage_control(&self) -> Self {
         let mut grid = self.clone();
-        let held = grid.buses.iter_mut().filter(|bus| bus.control == Control::Voltage);
-        held.for_each(|bus| bus.control = Control::Power);
+        grid.release_voltages();
         grid
+    }
+
+    pub(crate) fn release_voltages(&mut self) {
+        let held = self.buses.iter_mut().filter(|bus| bus.control == Control::Voltage);
+        held.for_each(|bus| bus.control = Control::Power);
     }
 
     /// The power flow with the devices at these setpoints, in MW and Mvar.
     pub(crate) fn flow_at(&self, setpoints: &[Vec2]) -> Result<OperatingPoint, Trouble> {
-        if self.branches.iter().any(|branch| branch.impedance_pu.norm_sqr() == 0.0) {
-            return Err(Trouble("a branch has no impedance"));
-        }
-        let mut injections: Vec<_> = self.buses.iter().map(|bus| -bus.load_mva / self.base_mva).collect();
-        for (device, setpoint) in self.devices.iter().zip(setpoints) {
-            injections[device.bus] += Complex64::new(setpoint.x, setpoint.y) / self.base_mva;
-        }
-        let Solution { voltages, mismatches, iterations } = newton::solve(self, &injections)?;
+        Newton::new(self, self.injections(setpoints))?.solve().map(|solution| self.point_of(solution))
+    }
+
+    /// The active power lost in the branches.
+    pub(crate) fn losses_mw(&self, voltages: &[Complex64]) -> f64 {
+        let powers = self.branches.iter().map(|branch| newton::terminal_powers(branch, voltages));
+        powers.fold(0.0, |sum, [from, to]| sum + (from.re + to.re) * self.base_mva)
+    }
+
+    pub(super) fn point_of(&self, Solution { voltages, mismatches, iterations }: Solution) -> OperatingPoint {
         // The other buses' mismatches are rounding, but beside a tiny impedance they are the opposite
         // of the reference bus's rounding, so the sum is more accurate with them.
         let imports = self.buses.iter().zip(&mismatches).map(|(bus, &mismatch)| match bus.control {
@@ -227,11 +233,11 @@ impl Grid {
             Control::Voltage => mismatch.re.into(),
             Control::Unsupplied => 0.0.into(),
         });
-        Ok(OperatingPoint {
+        OperatingPoint {
             voltages,
             exchange: Power::new(imports.sum::<Complex64>() * self.base_mva),
             mismatches,
             iterations,
-        })
+        }
     }
 }

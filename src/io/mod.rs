@@ -28,6 +28,8 @@ mod plot;
 #[cfg(feature = "grid")]
 mod profiles;
 #[cfg(feature = "grid")]
+mod restoration;
+#[cfg(feature = "grid")]
 mod series;
 #[cfg(feature = "grid")]
 mod simbench;
@@ -39,6 +41,8 @@ mod summary;
 mod table;
 #[cfg(feature = "grid")]
 mod toml;
+#[cfg(feature = "grid")]
+mod trace;
 
 #[cfg(feature = "grid")]
 pub use {

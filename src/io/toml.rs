@@ -23,15 +23,21 @@ impl Lines {
         self.origin.at(self.ends.partition_point(|&end| end < byte) + 1)
     }
 
-    /// Each table with its line.
+    /// A table or a value with its line.
+    pub fn locate<T>(&self, table: Spanned<T>) -> (Origin, T) {
+        (self.at(table.span().start), table.into_inner())
+    }
+
     pub fn place<T>(&self, tables: Vec<Spanned<T>>) -> Vec<(Origin, T)> {
-        tables.into_iter().map(|table| (self.at(table.span().start), table.into_inner())).collect()
+        tables.into_iter().map(|table| self.locate(table)).collect()
     }
 }
 
 /// A file whose `format_version`, if it has one, is from 1 to `newest`.
 pub(super) fn parse<T: DeserializeOwned>(origin: &Origin, bytes: &[u8], newest: u32) -> Result<(T, Lines)> {
     let text = text::decode(bytes, origin, "a study in TOML")?;
+    // Text that was copied from a page may have spaces that only look like ones.
+    let text = if toml::from_str::<Head>(&text).is_ok() { text } else { text.replace('\u{a0}', " ").into() };
     let lines = Lines { origin: origin.clone(), ends: text.match_indices('\n').map(|(at, _)| at).collect() };
     let invalid = |error: toml::de::Error| {
         error.span().map_or(origin.clone(), |span| lines.at(span.start)).error(error.message().trim_end())
@@ -43,4 +49,14 @@ pub(super) fn parse<T: DeserializeOwned>(origin: &Origin, bytes: &[u8], newest: 
         );
     }
     Ok((toml::from_str(&text).map_err(invalid)?, lines))
+}
+
+/// Refuses a value outside a range.
+pub(super) fn within(origin: &Origin, key: &str, value: Option<f64>, [low, high]: [f64; 2]) -> Result<()> {
+    match value {
+        Some(value) if !(low..=high).contains(&value) => {
+            Err(origin.error(format!("{key} is {value}, but must be from {low} to {high}")))
+        }
+        _ => Ok(()),
+    }
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use super::lu::Lu;
 use super::{Affine, RatioTest, Trouble};
-use crate::num::tolerance::{AUDIT, DRIFT, DUAL, PIVOT, PRICED, PRIMAL, sensitivity_unit};
+use crate::num::tolerance::{AUDIT, DRIFT, DUAL, PIVOT, PRICED, PRIMAL, ROUNDING, sensitivity_unit};
 
 /// After this many steps of no length, the row to release is drawn at random, which breaks any cycle.
 const STALL: usize = 50;
@@ -188,6 +188,27 @@ impl Simplex {
     pub fn priced_rows(&self) -> Vec<usize> {
         let priced = self.holds.iter().zip(&self.multipliers).filter(|(_, y)| y.abs() > PRICED);
         priced.filter_map(|(hold, _)| hold.row()).collect()
+    }
+
+    /// At least how far the last optimum would fall if it had to reach a row's lower bound: the dual simplex's first step.
+    pub fn least_loss(&mut self, row: &Row) -> Result<f64, Trouble> {
+        let mut rates = vec![0.0; self.x.len()];
+        row.terms.iter().for_each(|&(j, a)| rates[j] = a);
+        let noise = ROUNDING * rates.iter().fold(0.0, |size: f64, rate| size.max(rate.abs()));
+        self.lu.solve(&mut rates)?;
+        let price = |((hold, y), rate): ((&Hold, &f64), f64)| {
+            let rate = match hold {
+                Hold::Pin { .. } => rate.abs(),
+                Hold::Lower { .. } => rate,
+                Hold::Upper { .. } => -rate,
+                Hold::Equation { .. } => 0.0,
+            };
+            if rate > noise { (y.abs() - DUAL).max(0.0) / rate } else { f64::INFINITY }
+        };
+        let cheapest =
+            self.holds.iter().zip(&self.multipliers).zip(rates).map(price).fold(f64::INFINITY, f64::min);
+        let lack = row.lower - row.at(&self.x);
+        Ok(if lack > 0.0 { lack * cheapest } else { 0.0 })
     }
 
     /// Maximises a sparse objective of about unit length, from the last basis.

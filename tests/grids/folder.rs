@@ -37,7 +37,7 @@ impl Folder {
 
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_flexhull"));
-        command.args(arguments.split_whitespace()).current_dir(&self.0);
+        command.args(arguments.split_whitespace().map(|word| word.trim_matches('"'))).current_dir(&self.0);
         command
     }
 

@@ -240,6 +240,21 @@ fn a_step_without_a_plan_follows_the_last_feasible_one() {
     );
 }
 
+#[test]
+fn wasting_a_subsidised_wind_is_far_from_convex_and_still_converges() {
+    let folder = lone(&[0.7, 0.8, 0.95, 0.9, 0.75, 0.7], &[]);
+    folder.write("wind.csv", "name,bus,p_min_mw,p_max_mw,q_min_mvar,q_max_mvar,cost_p,e_max_mwh,e_mwh,eta_charge,eta_discharge\nw,4,0,150,-5,5,-10,,,,\ns,3,-20,20,0,0,,40,20,.95,.95");
+    let areas = TWO_AREAS.replace(".m\"", ".m\"\nforecast = \"forecast.csv\"\ndevices = \"wind.csv\"");
+    let ties = [(3, 3), (5, 2)].map(|(from, to)| {
+        format!("[[tie]]\nfrom = \"north\"\nfrom_bus = {from}\nto = \"south\"\nto_bus = {to}\nr_pu = 0.01\nx_pu = 0.1\n")
+    });
+    let study = format!("step_minutes = 60\nhorizon = 4\nsteps = 1\n{areas}{}", ties.concat());
+    let [central, own] = [Mode::Centralized, Mode::Distributed]
+        .map(|mode| run(&folder, &study, mode).steps[0].planned_cost.unwrap());
+    // The two may be different local optima.
+    assert_near(own, central, 0.01 * central.abs());
+}
+
 /// A run's document without its times.
 fn timeless(mut run: Value) -> Value {
     run["steps"].as_array_mut().unwrap().iter_mut().for_each(|step| step["seconds"] = 0.into());

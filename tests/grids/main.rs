@@ -12,6 +12,7 @@ mod formats;
 mod itd;
 mod joint;
 mod kinds;
+mod logic;
 mod mat_files;
 mod matpower;
 mod offers;
@@ -25,6 +26,7 @@ mod properties;
 mod regions;
 mod replay;
 mod report;
+mod restore;
 mod sampled;
 mod series;
 mod simbench;
@@ -33,6 +35,7 @@ mod studies;
 mod tables;
 mod times;
 mod verify;
+mod voltvar;
 
 use flexhull::{Grid, Method, Model, Region, RegionOptions};
 

@@ -78,7 +78,7 @@ pub struct CoordinatedStep {
 pub struct CentralCheck {
     /// The cost of its plan.
     pub planned_cost: f64,
-    /// By how much the distributed plan costs more, as a share of that.
+    /// By how much the distributed plan costs more, as a share of the areas' costs in magnitude.
     pub gap: Option<f64>,
     /// The interior-point solver's steps.
     pub iterations: usize,

@@ -168,7 +168,7 @@ fn held_at(value: Option<f64>) -> Bounds {
 /// A store's power within a range, and its energy in units of `unit` MWh.
 ///
 /// With losses it has one variable for each direction. Using both at once wastes energy, which pays only at a negative
-/// price; the capacity then still bounds what it draws, so the net power is always possible.
+/// price; the capacity still bounds what it draws, so the first period's net power is always possible.
 fn stored(
     problem: &mut Problem,
     store: Store,

@@ -13,15 +13,15 @@ use super::{
     CoordinationOutcome, Memory, Message,
 };
 use crate::grid::Groups;
-use crate::solve::aladin::{Coordinator, Guess, Joint, whole};
+use crate::solve::aladin::{Approach, Coordinator, Guess, Joint, whole};
 use crate::solve::{Budget, Trouble};
 use crate::{Error, Result};
 
 /// The coordinator's dense system has a row for each border of each tie in each period. This many take 512 MiB.
 const MOST_ROWS: usize = 8192;
 
-/// The multiples of the usual weights with which ALADIN starts again.
-const RESTARTS: [f64; 2] = [10.0, 100.0];
+/// The multiples of the usual weights with which ALADIN starts again, carefully.
+const RESTARTS: [f64; 2] = [1.0, 30.0];
 
 /// Takes a message to each area, and brings back their replies in the same order.
 pub(crate) type Post<'a> = &'a mut dyn FnMut(Vec<Message>) -> Result<Vec<Message>>;
@@ -271,26 +271,31 @@ impl<'a> Run<'a> {
                 step,
             );
         }
-        if self.options.check {
-            step.check = match self.check() {
-                Err(Halt::Failure(Failure { cause, .. })) => {
-                    self.outcome.warnings.push(format!(
-                        "step {} has no centralised optimum to compare with: {cause}",
-                        index + 1
-                    ));
-                    None
-                }
-                check => Some(check?),
-            };
-        }
+        let central = match self.options.check.then(|| self.check()).transpose() {
+            Err(Halt::Failure(failure)) if failure.is_infeasible => return Err(Halt::Failure(failure)),
+            Err(Halt::Failure(Failure { cause, .. })) => {
+                self.outcome
+                    .warnings
+                    .push(format!("step {} has no centralised optimum to compare with: {cause}", index + 1));
+                None
+            }
+            central => central?,
+        };
         let clock = Instant::now();
         let outcome = self.solve_together(ready.iter().all(|area| area.0), step);
         (step.iterations, step.seconds) = (step.residuals.len(), clock.elapsed().as_secs_f64());
+        step.check = central.as_ref().map(|central| central.0.clone());
+        if let (Err(Halt::Failure(failure)), Some((check, _))) = (&outcome, &central) {
+            let cause = format!(
+                "{}. The centralised solve does find a plan, at a cost of {}",
+                failure.cause, check.planned_cost
+            );
+            return Err(Halt::Failure(Failure { cause, is_infeasible: false }));
+        }
         outcome?;
         note_plans(self.ask_all(Request::Adopt(None))?, clock, step)?;
-        if let Some((check, cost)) = step.check.as_mut().zip(step.planned_cost) {
-            check.gap =
-                Some((cost - check.planned_cost) / check.planned_cost.abs()).filter(|gap| gap.is_finite());
+        if let (Some(check), Some(cost), Some((_, size))) = (&mut step.check, step.planned_cost, central) {
+            check.gap = Some((cost - check.planned_cost) / size);
         }
         Ok(())
     }
@@ -300,36 +305,40 @@ impl<'a> Run<'a> {
         Ok(whole::solve(&chains, &self.joints())?)
     }
 
-    fn check(&mut self) -> Result<CentralCheck, Halt> {
+    /// The centralised solve, and the size of its cost. Areas' costs may cancel, or all be nothing.
+    fn check(&mut self) -> Result<(CentralCheck, f64), Halt> {
         let (clock, (guesses, iterations)) = (Instant::now(), self.solve_centrally()?);
         let seconds = clock.elapsed().as_secs_f64();
         let costs =
             unpack!(self.ask(guesses.into_iter().map(Request::Price))?, Reply::Planned { cost, .. } => cost);
-        Ok(CentralCheck { planned_cost: costs.into_iter().sum(), gap: None, iterations, seconds })
+        let size =
+            costs.iter().map(|cost| cost.abs()).sum::<f64>().max(0.1 * self.terms.unit * self.terms.hours);
+        Ok((CentralCheck { planned_cost: costs.into_iter().sum(), gap: None, iterations, seconds }, size))
     }
 
-    /// ALADIN. If it stalls or diverges, it starts afresh with local programs that move less.
-    fn solve_together(&mut self, mut is_warm: bool, step: &mut CoordinatedStep) -> Result<(), Halt> {
+    /// ALADIN. If it stalls or diverges, it starts afresh.
+    fn solve_together(&mut self, is_warm: bool, step: &mut CoordinatedStep) -> Result<(), Halt> {
         let (joints, &CoordinationOptions { tolerance, max_iterations, .. }) = (self.joints(), self.options);
         let (areas, mut restarts) = (self.study.areas.len(), RESTARTS.into_iter());
+        let mut approach = if is_warm { Approach::Warm } else { Approach::Cold };
         loop {
             let ask = |questions: Vec<_>| -> Result<_, Halt> {
                 let replies = sound(self.ask(questions.into_iter().map(Request::Aladin))?)?;
                 Ok(unpack!(replies, Reply::Aladin(answer) => answer))
             };
             let mut coordinator = Coordinator::new(areas, step.periods, &joints, ask);
-            match (coordinator.run(is_warm, tolerance, &mut step.residuals, max_iterations), restarts.next())
-            {
-                // Only the first round shows a period to be infeasible by itself.
-                (Err(Halt::Failure(failure)), Some(stiffness))
-                    if step.residuals.len() < max_iterations
-                        && !(failure.is_infeasible && step.residuals.is_empty()) =>
-                {
-                    self.ask_all(Request::Restart(stiffness))?;
-                    is_warm = false;
+            let failure = match coordinator.run(approach, tolerance, &mut step.residuals, max_iterations) {
+                // Only the first round can show a period to be infeasible by itself.
+                Err(Halt::Failure(failure)) if !(failure.is_infeasible && step.residuals.is_empty()) => {
+                    failure
                 }
-                (outcome, _) => return outcome,
-            }
+                outcome => return outcome,
+            };
+            let Some(stiffness) = restarts.next().filter(|_| step.residuals.len() < max_iterations) else {
+                return Err(Halt::Failure(Failure { is_infeasible: false, ..failure }));
+            };
+            self.ask_all(Request::Restart(stiffness))?;
+            approach = Approach::Careful;
         }
     }
 }

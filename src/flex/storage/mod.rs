@@ -19,12 +19,17 @@ use crate::{Error, Origin, Result};
 const LONE_STEP: f64 = 0.25;
 
 /// The length of each of `count` steps: as it is given, or else as the times in a file show it.
-fn step_hours(given: Option<f64>, shown: Option<f64>, count: usize, origin: &Origin) -> Result<f64> {
+pub(crate) fn step_hours(
+    given: Option<f64>,
+    shown: Option<f64>,
+    count: usize,
+    origin: &Origin,
+) -> Result<f64> {
     match given.or(shown).or((count == 1).then_some(LONE_STEP)) {
         Some(hours) if (1e-6..=1e4).contains(&hours) => Ok(hours),
         Some(hours) => Err(Error::Argument(format!("a step cannot last {hours} hours"))),
         None => Err(origin.error(
-            "its times do not show one length for all steps, which stored energy needs: give that length (--step-minutes), or dates with the times",
+            "its times do not show one length for all steps, which energies need: give that length (--step-minutes), or dates with the times",
         )),
     }
 }

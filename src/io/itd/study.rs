@@ -12,7 +12,7 @@ use crate::coordination::check_name;
 use crate::coordination::itd::{AreaEntry, Feeder, FeederEntry, Files, Tie, TieEnd, Timeline};
 use crate::grid::Timetable;
 use crate::io::text::{self, quoted};
-use crate::io::toml::{Lines, parse};
+use crate::io::toml::{Lines, parse, within};
 use crate::{Area, BusId, Coordination, Error, Grid, Model, Origin, Result};
 
 const VERSION: u32 = 1;
@@ -77,16 +77,6 @@ struct TieTable {
     x_pu: f64,
     b_pu: Option<f64>,
     rating_mva: Option<f64>,
-}
-
-/// Refuses a value outside a range.
-fn within(origin: &Origin, key: &str, value: Option<f64>, [low, high]: [f64; 2]) -> Result<()> {
-    match value {
-        Some(value) if !(low..=high).contains(&value) => {
-            Err(origin.error(format!("{key} is {value}, but must be from {low} to {high}")))
-        }
-        _ => Ok(()),
-    }
 }
 
 /// Refuses too many tables, and names that are not plain or not distinct.

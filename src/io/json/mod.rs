@@ -14,8 +14,8 @@ pub(super) use stored::parse;
 
 use super::text::quoted;
 use crate::{
-    Check, Comparison, CoordinationOutcome, Decision, Dispatch, Opf, Optimum, Origin, PowerFlow, Result,
-    Schedule, Shortfall, StudyOutcome, Verification,
+    Check, Comparison, CoordinationOutcome, Decision, Dispatch, Monitoring, Opf, Optimum, Origin, PowerFlow,
+    RestorationOutcome, Result, Schedule, Shortfall, StudyOutcome, Verification, VoltVar,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -87,6 +87,27 @@ impl CoordinationOutcome {
     /// The run as one line of JSON.
     pub fn to_json(&self) -> String {
         to_json(Format::new("flexhull-coordination", 1), self)
+    }
+}
+
+impl VoltVar {
+    /// The scheme's steps as one line of JSON.
+    pub fn to_json(&self) -> String {
+        to_json(Format::new("flexhull-voltvar", 1), self)
+    }
+}
+
+impl RestorationOutcome {
+    /// The outcome as one line of JSON. An infinite robustness is `null`.
+    pub fn to_json(&self) -> String {
+        to_json(Format::new("flexhull-restoration", 1), self)
+    }
+}
+
+impl Monitoring {
+    /// The verdict as one line of JSON. An infinite robustness is `null`.
+    pub fn to_json(&self) -> String {
+        to_json(Format::new("flexhull-monitoring", 1), self)
     }
 }
 

@@ -2,9 +2,10 @@
 //! file their arrangement.
 //!
 //! The markup is written directly, so that each edge can carry its limits as a tooltip. `report` is the same as
-//! an interactive page, and `timeline` feeds a series to either. `cost`, `envelope`, `joint` and `itd` draw other results.
+//! an interactive page, and `timeline` feeds a series to either. `cost`, `envelope`, `joint`, `itd` and `control` draw other results.
 
 mod canvas;
+mod control;
 mod cost;
 mod envelope;
 mod frame;
@@ -25,7 +26,8 @@ pub(super) use timeline::{Sketch, Timeline};
 use super::atomic;
 use crate::num::Vec2;
 use crate::{
-    Aggregation, Comparison, CoordinationOutcome, Envelope, Error, JointRegion, Model, Region, Result,
+    Aggregation, Comparison, CoordinationOutcome, Envelope, Error, JointRegion, Model, Region,
+    RestorationOutcome, Result, VoltVar,
 };
 
 /// Okabe and Ito's colours, which stay distinct under colour blindness.
@@ -114,6 +116,8 @@ enum Subject<'a> {
     Cost(&'a Aggregation),
     Envelope(&'a Envelope),
     Joint(&'a JointRegion),
+    Schemes(&'a [VoltVar]),
+    Restoration(&'a RestorationOutcome),
     Coordination(&'a [CoordinationOutcome]),
 }
 
@@ -159,6 +163,16 @@ impl<'a> Plot<'a> {
     /// the ties, state of charge and convergence.
     pub fn of_coordination(runs: &'a [CoordinationOutcome]) -> Self {
         Self { subject: Some(Subject::Coordination(runs)), ..Self::new([]).titled("Real-time coordination") }
+    }
+
+    /// A picture of some volt/var schemes on one grid: what they absorb, the losses, and the extreme voltages.
+    pub fn of_voltvar(runs: &'a [VoltVar]) -> Self {
+        Self { subject: Some(Subject::Schemes(runs)), ..Self::new([]).titled("Volt/var schemes") }
+    }
+
+    /// A picture of a restoration's voltage and inputs over time.
+    pub fn of_restoration(outcome: &'a RestorationOutcome) -> Self {
+        Self { subject: Some(Subject::Restoration(outcome)), ..Self::new([]).titled("Voltage restoration") }
     }
 
     /// A picture of some steps, each with its time, over their feasible operating region.
@@ -216,6 +230,8 @@ impl<'a> Plot<'a> {
             Some(Subject::Cost(aggregation)) => cost::draw(&mut canvas, aggregation),
             Some(Subject::Envelope(envelope)) => envelope::draw(&mut canvas, envelope),
             Some(Subject::Joint(region)) => joint::draw(&mut canvas, region),
+            Some(Subject::Schemes(runs)) => control::draw_schemes(&mut canvas, runs),
+            Some(Subject::Restoration(outcome)) => control::draw_restoration(&mut canvas, outcome),
             Some(Subject::Coordination(runs)) => itd::draw(&mut canvas, runs),
         };
         canvas.finish(bottom)

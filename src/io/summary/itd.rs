@@ -21,8 +21,11 @@ impl CoordinationOutcome {
             table.row(row(&area.name, &|run| Some(fixed(run.areas.get(index)?.cost, digits))));
         }
         table.row(row("total", &|run| Some(fixed(run.total_cost, digits))));
-        if runs.iter().any(|run| run.steps.len() != runs[0].steps.len()) {
-            table.row(row("steps", &|run| Some(run.steps.len().to_string())));
+        // Such totals cannot be compared: what the reference buses make up on an old plan has no price.
+        let failed = |run: &Self| run.steps.iter().filter(|step| step.failure.is_some()).count();
+        if runs.iter().any(|run| run.obstacle.is_some() || failed(run) > 0) {
+            table.row(row("steps applied", &|run| Some(run.steps.len().to_string())));
+            table.row(row("with an unpriced imbalance", &|run| Some(failed(run).to_string())));
         } else if let Some(best) =
             runs.iter().find(|run| run.mode == CoordinationMode::Centralized && runs.len() > 1)
         {
@@ -100,7 +103,7 @@ impl Display for CoordinationOutcome {
             counted(self.areas.len(), "area", "areas"),
             first.variables
         )?;
-        let later = self.steps[1..].iter().map(|step| step.iterations);
+        let later = self.steps[1..].iter().filter(|step| step.failure.is_none()).map(|step| step.iterations);
         let later = match (later.clone().min(), later.max()) {
             (Some(least), Some(most)) if least < most => format!(", then {least} to {most}"),
             (_, most) => most.map(|most| format!(", then {most}")).unwrap_or_default(),
@@ -110,7 +113,11 @@ impl Display for CoordinationOutcome {
         let gaps: Vec<_> =
             self.steps.iter().filter_map(|step| Some(1e6 * step.check.as_ref()?.gap?)).collect();
         if !gaps.is_empty() {
-            writeln!(f, "  plans' costs   {} millionths above the centralised optimum", span(gaps))?;
+            writeln!(
+                f,
+                "  plans' costs   {} millionths against the centralised optimum, which is a local one",
+                span(gaps)
+            )?;
         }
         self.write_checks(f)?;
         if f.alternate() || self.steps.iter().any(|step| step.check.is_some()) {

@@ -2,6 +2,7 @@
 
 mod check;
 mod comparison;
+mod control;
 mod coordination;
 mod dispatch;
 mod itd;

@@ -160,6 +160,7 @@ impl Chain {
         Ok(Answer::Solved(Standing {
             seams: self.seams(|link| link.kkt.port_values().collect()),
             dual: greatest(pulls),
+            cost: systems().map(Kkt::objective).sum(),
             size: systems().map(|kkt| kkt.objective().abs()).sum(),
             freedom: systems().map(Kkt::freedom).sum(),
             products: systems().flat_map(|kkt| kkt.at.products()).sum(),

@@ -28,12 +28,26 @@ const MOST_CORRECTORS: usize = 5;
 const REGULARISATION: [f64; 2] = [1e-6, 1e3];
 const GROWTH: f64 = 30.0;
 
-/// It has stalled if, in so many iterations, neither its barrier nor its primal residual has halved.
+/// A careful run has this factor instead, and lowers its barrier only once the residuals are within so many barriers.
+const CAREFUL_GROWTH: f64 = 3.0;
+const CAREFUL_REACH: f64 = 30.0;
+
+/// It has stalled if, in so many iterations, neither its barrier nor its primal residual has halved, and it has not been
+/// walking downhill within its equations.
 const PATIENCE: usize = 12;
 
-const STALLED: Trouble = Trouble("ALADIN stalls, as it does if the problem is infeasible");
+const STALLED: Trouble =
+    Trouble("ALADIN stalls; the centralized mode can tell whether the problem is infeasible");
 const TOO_SLOW: Trouble = Trouble("ALADIN does not converge within its iterations");
 const WRONG_ANSWER: Trouble = Trouble("an answer does not fit its question");
+
+/// How a run begins. A careful one is cold, and suits a problem that is far from convex.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Approach {
+    Cold,
+    Warm,
+    Careful,
+}
 
 /// `ask` puts one question to each chain.
 pub(crate) struct Coordinator<A> {
@@ -52,6 +66,8 @@ struct Position {
     primal: f64,
     barrier: f64,
     least: f64,
+    /// Whether the barrier is to stay for now.
+    is_held: bool,
 }
 
 impl Position {
@@ -79,36 +95,49 @@ impl<E: From<Trouble>, A: FnMut(Vec<Question>) -> Result<Vec<Answer>, E>> Coordi
     /// primal and dual residual to `trace`, which may grow to `most`.
     pub fn run(
         &mut self,
-        is_warm: bool,
+        approach: Approach,
         tolerance: f64,
         trace: &mut Vec<[f64; 2]>,
         most: usize,
     ) -> Result<(), E> {
-        let (mut barrier, mut step, mut regularisation) = (FIRST_BARRIERS[usize::from(is_warm)], None, 0.0);
-        let (mut marks, mut idle) = ([f64::INFINITY; 2], 0);
+        let (mut barrier, mut step, mut regularisation) =
+            (FIRST_BARRIERS[usize::from(approach == Approach::Warm)], None, 0.0);
+        let (mut marks, mut idle, mut last_cost) = ([f64::INFINITY; 2], 0, f64::INFINITY);
+        let growth = if approach == Approach::Careful { CAREFUL_GROWTH } else { GROWTH };
         while trace.len() < most {
             let (primal, all) = self.solve(barrier, step)?;
             trace.push([primal, all.dual]);
             // Each limit that binds costs about one barrier.
             let least = (tolerance * all.size / all.freedom.max(1) as f64).max(1e-9);
-            let at = Position { primal, barrier: all.products / all.limits.max(1) as f64, least };
+            let mut at =
+                Position { primal, barrier: all.products / all.limits.max(1) as f64, least, is_held: false };
             if at.is_low() && primal <= CONVERGED[0] && all.dual <= CONVERGED[1] {
                 return Ok(());
             }
             idle += 1;
+            if approach == Approach::Careful {
+                if primal < 0.1
+                    && all.cost < std::mem::replace(&mut last_cost, all.cost) - tolerance * all.size
+                {
+                    idle = 0;
+                }
+                if primal.max(all.dual) > CAREFUL_REACH * at.barrier && !at.is_low() {
+                    at.is_held = true;
+                }
+            }
             for (mark, value) in marks.iter_mut().zip([at.barrier, primal]) {
                 if value < *mark / 2.0 {
                     (*mark, idle) = (value, 0);
                 }
             }
-            regularisation = f64::max(regularisation / GROWTH, REGULARISATION[0]);
+            regularisation = f64::max(regularisation / growth, REGULARISATION[0]);
             (barrier, step) = loop {
                 if idle >= PATIENCE || regularisation > REGULARISATION[1] {
                     return Err(STALLED.into());
                 }
                 match self.step(at, regularisation)? {
                     Some((barrier, choice)) => break (barrier.max(0.1 * least), Some(choice)),
-                    None => regularisation *= GROWTH,
+                    None => regularisation *= growth,
                 }
             };
         }
@@ -143,6 +172,7 @@ impl<E: From<Trouble>, A: FnMut(Vec<Question>) -> Result<Vec<Answer>, E>> Coordi
             (all.dual, all.size, all.freedom) =
                 (all.dual.max(own.dual), all.size + own.size, all.freedom + own.freedom);
             (all.products, all.limits) = (all.products + own.products, all.limits + own.limits);
+            all.cost += own.cost;
             seams.push(own.seams);
         }
         Ok((self.widest(seams), all))
@@ -155,7 +185,7 @@ impl<E: From<Trouble>, A: FnMut(Vec<Question>) -> Result<Vec<Answer>, E>> Coordi
         let Some((factors, drifts)) = self.assemble(answers) else { return Ok(None) };
         let ([_, length], _) = self.expand(&factors, &drifts, 1)?;
         let cut = (1.0 - length).powi(2).clamp(CUTS[0], CUTS[1]);
-        let target = if at.is_low() { at.barrier } else { (cut * at.barrier).max(at.least) };
+        let target = if at.is_low() || at.is_held { at.barrier } else { (cut * at.barrier).max(at.least) };
         let along = |length: f64| at.barrier + length * (target - at.barrier);
         let (mut blend, mut aim) =
             (1.0, if at.is_low() { Aim::Hold } else { Aim::Barrier { target, length } });

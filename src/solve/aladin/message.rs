@@ -58,6 +58,7 @@ pub(crate) struct Standing {
     pub seams: Seams,
     /// The greatest force with which a port is drawn, which is what stationarity lacks.
     pub dual: f64,
+    pub cost: f64,
     /// The sum of the objectives' magnitudes, and how many limits can bind at once.
     pub size: f64,
     pub freedom: usize,

@@ -15,7 +15,7 @@ mod message;
 pub(crate) mod whole;
 
 pub(crate) use chain::Chain;
-pub(crate) use coordinator::Coordinator;
+pub(crate) use coordinator::{Approach, Coordinator};
 pub(crate) use message::{Answer, Question};
 use serde::{Deserialize, Serialize};
 
