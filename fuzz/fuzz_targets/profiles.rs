@@ -10,6 +10,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let grid = Grid::from_bytes("grid.m", include_bytes!("../../examples/das15/grid.m")).unwrap();
     let grid = grid.with_devices_from_bytes("devices.csv", DEVICES).unwrap();
     if let Ok(profiles) = grid.profiles_from_bytes("profiles.csv", bytes, &Default::default()) {
-        assert_eq!(profiles.steps().map(|step| step.unwrap().grid()).count(), profiles.step_count());
+        let grids: Vec<_> = profiles.steps().map(|step| step.unwrap().grid().is_ok()).collect();
+        assert_eq!(grids.len(), profiles.step_count());
     }
 });
