@@ -1,10 +1,31 @@
-//! Output files that are either whole or untouched.
+//! Output files that are either whole or untouched, and those that one run at a time adds to.
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
-use crate::{Error, Result};
+use crate::{Error, Origin, Result};
+
+/// Names the file in an error of the operating system.
+pub(super) fn failed(path: &Path) -> impl Fn(io::Error) -> Error {
+    move |source| Error::Io { path: path.into(), source }
+}
+
+/// Opens or creates a file without changing it, and keeps other runs out until it is closed.
+pub(super) fn open_locked(path: &Path) -> Result<File> {
+    let file = File::options()
+        .read(true)
+        .write(true)
+        .create(true)
+        .truncate(false)
+        .open(path)
+        .map_err(failed(path))?;
+    // A file system without locks is no reason to stop.
+    if let Err(TryLockError::WouldBlock) = file.try_lock() {
+        return Err(Origin::of(path).error("another run is writing this file"));
+    }
+    Ok(file)
+}
 
 /// Writes a temporary file beside `path`, and renames it into place.
 pub(super) fn write(path: &Path, content: &[u8]) -> Result<()> {
@@ -23,7 +44,7 @@ pub(super) fn create(path: &Path, content: &[u8]) -> Result<()> {
 
 /// The same for content that comes in pieces.
 pub(super) fn write_with(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
-    replace(path, fill).map_err(|source| Error::Io { path: path.into(), source })
+    replace(path, fill).map_err(failed(path))
 }
 
 /// The folder that a file is to be in, which must exist.

@@ -3,16 +3,16 @@
 //! The state says how many steps it follows. So whenever a run is cut off, the pair is that of some step's end, but for
 //! a surplus line, which resuming drops.
 
-use std::fs::{self, File, TryLockError};
-use std::io::{self, BufRead, BufReader, Seek, SeekFrom, Write};
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use crate::coordination::itd::{Memory, Run};
-use crate::io::atomic;
+use crate::io::atomic::{self, failed, open_locked};
 use crate::io::json::{Format, parse, to_json};
-use crate::{CoordinatedStep, CoordinationMode, Error, Origin, Result};
+use crate::{CoordinatedStep, CoordinationMode, Origin, Result};
 
 const STATE: Format = Format::new("flexhull-coordination-state", 1);
 const STEP: Format = Format::new("flexhull-coordination-step", 1);
@@ -32,26 +32,13 @@ pub(super) struct Checkpoint {
     file: File,
 }
 
-fn failed(path: &Path) -> impl Fn(io::Error) -> Error {
-    move |source| Error::Io { path: path.into(), source }
-}
-
 impl Checkpoint {
     /// Starts a run, after its saved steps if it is to `resume`.
     pub fn open(folder: &Path, mode: CoordinationMode, resume: bool, run: &mut Run) -> Result<Self> {
         fs::create_dir_all(folder).map_err(failed(folder))?;
         let [state, log] = ["state.json", "steps.jsonl"].map(|name| folder.join(format!("{mode}.{name}")));
-        let mut file = File::options()
-            .read(true)
-            .write(true)
-            .create(true)
-            .truncate(false)
-            .open(&log)
-            .map_err(failed(&log))?;
-        // A file system without locks is no reason to stop.
-        if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            return Err(Origin::of(&log).error("another run is writing this file"));
-        } else if !resume && (state.exists() || file.metadata().map_err(failed(&log))?.len() > 0) {
+        let mut file = open_locked(&log)?;
+        if !resume && (state.exists() || file.metadata().map_err(failed(&log))?.len() > 0) {
             return Err(
                 Origin::of(&log).error("this holds an earlier run: resume it, or choose another folder")
             );

@@ -1,13 +1,14 @@
 //! The file of a series. It grows as `NAME.partial`, line by line, and gets its own name once it is whole.
 
-use std::fs::{self, File, TryLockError};
-use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::SeriesFormat;
 use super::brief::{Brief, CSV_HEADER};
+use crate::io::atomic::{failed, open_locked};
 use crate::io::json;
-use crate::{Error, Origin, Result, StepRegion};
+use crate::{Origin, Result, StepRegion};
 
 /// What an earlier run stored of one step. CSV has the briefs alone.
 #[derive(Default)]
@@ -31,10 +32,6 @@ pub(super) struct Store {
     file: Option<File>,
     /// Whether it holds the header and the feasible operating regions.
     pub is_begun: bool,
-}
-
-fn failed(path: &Path) -> impl Fn(io::Error) -> Error {
-    move |source| Error::Io { path: path.into(), source }
 }
 
 /// Refuses to replace what may be one of the user's inputs.
@@ -85,17 +82,8 @@ impl Store {
                 });
             }
         }
-        let mut file = File::options()
-            .read(true)
-            .write(true)
-            .create(true)
-            .truncate(false)
-            .open(&partial)
-            .map_err(failed(&partial))?;
-        // A file system without locks is no reason to stop.
-        if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            return Err(Origin::of(&partial).error("another run is writing this file"));
-        } else if !resume && file.metadata().map_err(failed(&partial))?.len() > 0 {
+        let mut file = open_locked(&partial)?;
+        if !resume && file.metadata().map_err(failed(&partial))?.len() > 0 {
             return Err(Origin::of(&partial)
                 .error("this holds the steps of an interrupted run: resume it, or remove the file"));
         }
