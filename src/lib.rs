@@ -33,6 +33,8 @@
 //! # Features
 //!
 //! - `grid`: grids, their files, power flows and regions. Without it the crate is the geometry alone.
+//! - `nlp` (default): `grid`, and the nonlinear solver that the AC model and the optimal power flow need.
+//! - `conjectures` (default): `nlp`, and a search for counterexamples among random feeders.
 //! - `cli` (default): `grid`, and the `flexhull` command.
 
 // The sparse and parametric solvers belong to the geometry, but only grids call them.
@@ -69,6 +71,9 @@ mod io;
 #[cfg(feature = "conjectures")]
 pub mod conjecture;
 
+#[cfg(feature = "cli")]
+pub mod cli;
+
 pub use error::{Error, Origin, Result};
 pub use io::{CddFile, Converted};
 pub use num::{Rational, Scalar};
@@ -76,7 +81,7 @@ pub use polyhedron::{
     Answer, Ball, Conversion, HPolyhedron, InnerBox, Interval, Options, Projection, Relation, Row, Skeleton,
     Support, VPolyhedron, Witness,
 };
-pub use solve::{Limits, Progress};
+pub use solve::{Limits, Progress, Workers};
 #[cfg(feature = "grid")]
 pub use {
     control::{
@@ -96,7 +101,7 @@ pub use {
         EnvelopeOptions, EnvelopeStep, ExactRegion, Halfspace, JointOptions, JointPart, JointRegion, Limit,
         LimitKind, Method, Outline, Region, RegionOptions, Replay, Samples, Sampling, Schedule,
         ScheduleOptions, ScheduleStep, Series, Setpoint, StepRegion, Steps, StoreEnergy, StoreRange,
-        StoreUnit, Trajectory, Trials, Variant, Verdict, Verification,
+        StoreUnit, Terminal, Trajectory, Trials, Variant, Verdict, Verification,
     },
     grid::{BranchFlow, BusId, BusVoltage, Grid, Power, PowerFlow, PowerFlowOptions, Profiles, Step, Store},
     io::{Plot, ProfileOptions, SeriesFormat, SeriesOutput, SeriesSummary},

@@ -1,7 +1,5 @@
 //! The `flexhull` command.
 
-mod cli;
-
 fn main() -> std::process::ExitCode {
-    cli::run()
+    flexhull::cli::main(std::env::args_os()).into()
 }

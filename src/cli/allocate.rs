@@ -1,6 +1,6 @@
 //! `flexhull allocate`
 
-use flexhull::{Model, OpfOptions, Result};
+use crate::{Model, OpfOptions, Result};
 
 use super::Report;
 use super::grid_args::GridArgs;

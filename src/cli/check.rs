@@ -1,10 +1,10 @@
 //! `flexhull check`
 
-use flexhull::Result;
+use crate::{Check, Result};
 
-use super::Report;
 use super::grid_args::GridArgs;
 use super::profile_args::ProfileArgs;
+use super::{JsonArg, Report};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -18,9 +18,8 @@ pub struct Args {
     #[arg(long, conflicts_with = "json")]
     all: bool,
 
-    /// Print JSON instead of a summary
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: JsonArg,
 }
 
 impl Args {
@@ -28,11 +27,8 @@ impl Args {
         let grid = self.grid.read_silently()?;
         let check =
             self.profiles.read_silently(&grid)?.map_or_else(|| grid.check(), |profiles| profiles.check());
-        let text = match (self.json, self.all) {
-            (true, _) => check.to_json() + "\n",
-            (false, true) => format!("{}\n{check:#}", self.grid.path().display()),
-            (false, false) => format!("{}\n{check}", self.grid.path().display()),
-        };
+        let text =
+            self.format.show(&check, Check::to_json, &self.grid.path().display().to_string(), self.all);
         Ok(Report { text, is_negative: !check.problems.is_empty() })
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-use flexhull::{Plot, Result, Variant};
+use crate::{Plot, Result, Variant};
 
 use super::grid_args::GridArgs;
 use super::limits::TimeArgs;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use flexhull::{CddFile, Error, Options, Relation, Result, Row, VPolyhedron};
+use crate::{CddFile, Error, Options, Relation, Result, Row, VPolyhedron};
 use serde_json::{Value, json};
 
 use super::Report;

@@ -1,6 +1,6 @@
 //! `flexhull convert`
 
-use flexhull::{CddFile, Conversion, Options, Result};
+use crate::{CddFile, Conversion, Options, Result};
 
 use super::polyhedron_args::{PolyhedronArgs, Shown, Task};
 use super::{Output, Report, warn};

@@ -2,12 +2,10 @@
 
 use std::path::PathBuf;
 
-use flexhull::{
-    Coordination, CoordinationMode, CoordinationOptions, CoordinationOutcome, Error, Plot, Result,
-};
+use crate::{Coordination, CoordinationMode, CoordinationOptions, CoordinationOutcome, Error, Plot, Result};
 
 use super::limits::TimeArgs;
-use super::{Report, check_extension, warn, warn_of};
+use super::{JsonArg, Report, check_extension, warn, warn_of};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -53,9 +51,8 @@ pub struct Args {
     #[arg(long, conflicts_with = "json")]
     details: bool,
 
-    /// Print JSON instead of a summary
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: JsonArg,
 }
 
 impl Args {
@@ -83,7 +80,7 @@ impl Args {
             }
             runs.push(run);
         }
-        let text = match self.json {
+        let text = match self.format.json {
             true => super::one_or_list(runs.iter().map(CoordinationOutcome::to_json)),
             false => {
                 let each = runs

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use flexhull::{Grid, Result};
+use crate::{Grid, Result};
 
 use super::{Report, tell, warn_of};
 

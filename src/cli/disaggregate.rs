@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use flexhull::{Model, OpfOptions, Order, Result};
+use crate::{Model, OpfOptions, Order, Result};
 
 use super::Report;
 use super::grid_args::GridArgs;

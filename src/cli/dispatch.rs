@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use flexhull::{Error, Model, RegionOptions, Result, ScheduleOptions, Trajectory};
+use crate::{Dispatch, Error, Model, RegionOptions, Result, Schedule, ScheduleOptions, Trajectory};
 
 use super::grid_args::GridArgs;
 use super::limits::TimeArgs;
 use super::profile_args::{ProfileArgs, StepArgs};
-use super::{Report, warn};
+use super::{JsonArg, Report, warn};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("request").args(["at", "trajectory"]).required(true))]
@@ -31,9 +31,8 @@ pub struct Args {
     #[command(flatten)]
     time: TimeArgs,
 
-    /// Print JSON instead of a summary
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: JsonArg,
 
     #[command(flatten)]
     profiles: ProfileArgs,
@@ -71,11 +70,7 @@ impl Args {
             None => grid.schedule(&trajectory, &options)?,
         };
         schedule.warnings.iter().for_each(warn);
-        let text = if self.json {
-            schedule.to_json() + "\n"
-        } else {
-            format!("{}\n{schedule}", self.grid.describe(&grid))
-        };
+        let text = self.format.show(&schedule, Schedule::to_json, &self.grid.describe(&grid), false);
         Ok(Report { text, is_negative: !schedule.delivered })
     }
 
@@ -93,11 +88,7 @@ impl Args {
         self.grid.warn_if_rigid(&grid);
         let dispatch = grid.dispatch_with(model, [p, q], &options)?;
         dispatch.warnings.iter().for_each(warn);
-        let text = if self.json {
-            dispatch.to_json() + "\n"
-        } else {
-            format!("{}\n{dispatch}", self.grid.describe(&grid))
-        };
+        let text = self.format.show(&dispatch, Dispatch::to_json, &self.grid.describe(&grid), false);
         Ok(Report { text, is_negative: !dispatch.delivered })
     }
 }

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use flexhull::{EnvelopeOptions, Model, Plot, Result};
+use crate::{Envelope, EnvelopeOptions, Model, Plot, Result};
 
 use super::grid_args::GridArgs;
 use super::limits::LimitArgs;
 use super::profile_args::{ProfileArgs, StepArgs};
-use super::{Report, check_extension, warn};
+use super::{JsonArg, Report, check_extension, warn};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -37,9 +37,8 @@ pub struct Args {
     #[command(flatten)]
     limits: LimitArgs,
 
-    /// Print JSON instead of a summary
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: JsonArg,
 
     #[command(flatten)]
     profiles: ProfileArgs,
@@ -71,11 +70,7 @@ impl Args {
                 .titled(format!("Power-energy envelope of {}", self.grid.short_name()))
                 .write(path)?;
         }
-        let text = if self.json {
-            envelope.to_json() + "\n"
-        } else {
-            format!("{}\n{envelope}", self.grid.describe(&grid))
-        };
+        let text = self.format.show(&envelope, Envelope::to_json, &self.grid.describe(&grid), false);
         Ok(Report { text, is_negative: envelope.fault.is_some() })
     }
 }

@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use flexhull::{Error, Grid, Result};
+use crate::io::counted;
+use crate::{Error, Grid, Result};
 
 #[derive(clap::Args)]
 pub struct GridArgs {
@@ -113,8 +114,6 @@ impl GridArgs {
 
     /// One line on what was read.
     pub fn describe(&self, grid: &Grid) -> String {
-        let counted =
-            |count: usize, one: &str, many: &str| format!("{count} {}", if count == 1 { one } else { many });
         format!(
             "{}: {}, {} ({}), {}\n",
             self.grid.display(),

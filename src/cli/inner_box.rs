@@ -1,6 +1,6 @@
 //! `flexhull box`
 
-use flexhull::{CddFile, InnerBox, Options, Result};
+use crate::{CddFile, InnerBox, Options, Result};
 use serde_json::json;
 
 use super::Report;
@@ -41,7 +41,7 @@ impl Task for Args {
             InnerBox::Empty => ("empty", "There is no box: the set is empty.\n".into()),
             InnerBox::Flat => ("flat", "There is no box: the set is flat, so it has no interior.\n".into()),
             InnerBox::Unbounded => ("unbounded", "There is no box: the set is unbounded.\n".into()),
-            _ => (
+            InnerBox::ExcludesOrigin => (
                 "excludes_origin",
                 "There is no box: the set excludes the origin from its interior.\n".into(),
             ),

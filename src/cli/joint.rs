@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use flexhull::{Error, Grid, JointOptions, Model, Plot, RegionOptions, Result};
+use crate::{Error, Grid, JointOptions, Model, Plot, RegionOptions, Result};
 
 use super::grid_args::{GridArgs, interval};
 use super::{Report, check_extension, warn};

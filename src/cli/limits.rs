@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use flexhull::{Limits, Progress};
+use crate::{Limits, Progress};
 
 /// Progress shows after this long, and is then renewed this often: on a terminal, and in a log.
 const QUIET: Duration = Duration::from_secs(1);
@@ -61,9 +61,7 @@ impl TimeArgs {
             });
         }
         let start = Instant::now();
-        let mut limits = Limits::default();
-        limits.progress = Some(Arc::new(move |progress| show(start, progress)));
-        limits
+        Limits { progress: Some(Arc::new(move |progress| show(start, progress))), ..Limits::default() }
     }
 }
 

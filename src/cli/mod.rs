@@ -4,6 +4,7 @@ mod aggregate;
 mod allocate;
 mod check;
 mod compare;
+mod completions;
 mod contains;
 mod convert;
 mod coordinate;
@@ -32,18 +33,20 @@ mod verify;
 mod voltvar;
 mod volume;
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
-use std::process::ExitCode;
 
+use crate::Error;
 use clap::{Parser, Subcommand};
-use flexhull::Error;
 use polyhedron_args::Task;
 
 /// Polyhedral projection, and the P-Q region that a grid can offer at its interconnection.
 #[derive(Parser)]
 #[command(
+    name = "flexhull",
+    bin_name = "flexhull",
     version,
     after_help = "Exit codes: 0 done, 1 a negative answer, 2 bad input, 3 a solver failed or a limit was reached."
 )]
@@ -100,6 +103,34 @@ enum Command {
     Box(inner_box::Args),
     /// Tell whether a polyhedron contains a point or another polyhedron
     Contains(contains::Args),
+    /// Print the script that lets a shell complete these commands
+    Completions(completions::Args),
+}
+
+/// The choice between a summary and JSON.
+#[derive(clap::Args)]
+struct JsonArg {
+    /// Print JSON instead of a summary
+    #[arg(long)]
+    json: bool,
+}
+
+impl JsonArg {
+    /// A line of JSON, or else the `heading` and the result's summary, which has a longer form with `details`.
+    fn show<T: Display>(
+        &self,
+        result: &T,
+        to_json: fn(&T) -> String,
+        heading: &str,
+        details: bool,
+    ) -> String {
+        let gap = if heading.is_empty() { "" } else { "\n" };
+        match (self.json, details) {
+            (true, _) => to_json(result) + "\n",
+            (false, true) => format!("{heading}{gap}{result:#}"),
+            (false, false) => format!("{heading}{gap}{result}"),
+        }
+    }
 }
 
 /// What a subcommand found.
@@ -160,8 +191,23 @@ impl Write for Output {
     }
 }
 
-pub fn run() -> ExitCode {
-    let report = match Cli::parse().command {
+/// Runs the command and returns its exit code. The first of the arguments is the program's name.
+///
+/// This is for a program's `main` alone: it keeps standard output locked, and a `--time-limit` ends the process.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let code = match Cli::try_parse_from(arguments) {
+        Ok(cli) => run(cli.command),
+        Err(usage) => {
+            let _ = usage.print();
+            u8::from(usage.use_stderr()) * 2
+        }
+    };
+    let _ = io::stdout().flush();
+    code
+}
+
+fn run(command: Command) -> u8 {
+    let report = match command {
         Command::Region(args) => args.run(),
         Command::Devices(args) => args.run(),
         Command::Check(args) => args.run(),
@@ -185,17 +231,18 @@ pub fn run() -> ExitCode {
         Command::Volume(args) => args.run(),
         Command::Box(args) => args.run(),
         Command::Contains(args) => args.run(),
+        Command::Completions(args) => args.run(),
     };
     let (error, code) = match report {
         Ok(Report { text, is_negative }) => match Output::default().write_all(text.as_bytes()) {
-            Ok(()) => return ExitCode::from(u8::from(is_negative)),
+            Ok(()) => return u8::from(is_negative),
             Err(error) => (format!("standard output: {error}"), 2),
         },
         Err(error @ (Error::Solver(_) | Error::Limit(_))) => (error.to_string(), 3),
         Err(error) => (error.to_string(), 2),
     };
     tell("error", error);
-    ExitCode::from(code)
+    code
 }
 
 /// Refuses a picture's name before the work is done.

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use flexhull::{Formula, Result, Trace};
+use crate::{Formula, Result, Trace};
 
-use super::Report;
+use super::{JsonArg, Report};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -15,16 +15,16 @@ pub struct Args {
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
     spec: String,
 
-    /// Print JSON instead of a summary
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: JsonArg,
 }
 
 impl Args {
     pub fn run(self) -> Result<Report> {
         let formula: Formula = self.spec.parse()?;
         let verdict = formula.monitor(&Trace::read(&self.trace, &formula)?)?;
-        let text = if self.json { verdict.to_json() + "\n" } else { format!("The trace {verdict}.\n") };
+        let text =
+            if self.format.json { verdict.to_json() + "\n" } else { format!("The trace {verdict}.\n") };
         Ok(Report { text, is_negative: !verdict.satisfied })
     }
 }

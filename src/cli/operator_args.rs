@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::PathBuf;
 
-use flexhull::{BusId, Decision, Error, Grid, Offer, Operator, Result};
+use crate::{BusId, Decision, Error, Grid, Offer, Operator, Result};
 
-use super::{Report, warn};
+use super::{JsonArg, Report, warn};
 
 #[derive(clap::Args)]
 pub struct OfferArgs {
@@ -39,9 +39,8 @@ pub struct DecisionArgs {
     #[arg(long, value_name = "FOLDER", requires = "offer")]
     orders: Option<PathBuf>,
 
-    /// Print JSON instead of a summary
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: JsonArg,
 }
 
 impl DecisionArgs {
@@ -59,7 +58,7 @@ impl DecisionArgs {
             }
             None => {}
         }
-        let text = if self.json { decision.to_json() + "\n" } else { format!("{heading}\n{decision}") };
+        let text = self.format.show(decision, Decision::to_json, heading, false);
         Ok(Report { text, is_negative: !decision.delivered })
     }
 }

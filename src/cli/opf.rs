@@ -1,10 +1,10 @@
 //! `flexhull opf`
 
-use flexhull::{OpfOptions, Result};
+use crate::{Opf, OpfOptions, Result};
 
 use super::grid_args::GridArgs;
 use super::limits::TimeArgs;
-use super::{Report, warn};
+use super::{JsonArg, Report, warn};
 
 #[derive(clap::Args)]
 #[command(mut_arg("v_pcc", |arg| arg.hide(true)))]
@@ -19,9 +19,8 @@ pub struct Args {
     #[arg(long, conflicts_with = "json")]
     buses: bool,
 
-    /// Print JSON instead of a summary
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: JsonArg,
 }
 
 impl Args {
@@ -32,11 +31,7 @@ impl Args {
         options.sides = self.grid.sides;
         let opf = grid.opf_with(&options)?;
         opf.warnings.iter().for_each(warn);
-        let text = match (self.json, self.buses) {
-            (true, _) => opf.to_json() + "\n",
-            (false, true) => format!("{}\n{opf:#}", self.grid.describe(&grid)),
-            (false, false) => format!("{}\n{opf}", self.grid.describe(&grid)),
-        };
+        let text = self.format.show(&opf, Opf::to_json, &self.grid.describe(&grid), self.buses);
         Ok(Report { text, is_negative: opf.optimum.is_none() })
     }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
-use flexhull::{CddFile, HPolyhedron, Options, Rational, Relation, Result, Scalar, VPolyhedron};
+use crate::{CddFile, HPolyhedron, Options, Rational, Relation, Result, Scalar, VPolyhedron};
 use num_traits::ToPrimitive;
 use serde_json::{Value, json};
 
@@ -101,7 +101,7 @@ impl PolyhedronArgs {
         let fields = |show: &dyn Fn(&T) -> Value| {
             let rows = |relation| -> Value {
                 let rows = set.rows().iter().filter(|row| row.relation() == relation);
-                let normal = |row: &flexhull::Row<T>| {
+                let normal = |row: &crate::Row<T>| {
                     (0..set.ambient_dimension()).map(|j| show(&row.coefficient(j))).collect::<Value>()
                 };
                 rows.map(|row| json!({"a": normal(row), "b": show(row.bound())})).collect()

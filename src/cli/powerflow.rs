@@ -1,9 +1,9 @@
 //! `flexhull powerflow`
 
-use flexhull::{PowerFlowOptions, Result};
+use crate::{PowerFlow, PowerFlowOptions, Result};
 
-use super::Report;
 use super::grid_args::GridArgs;
+use super::{JsonArg, Report};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -14,22 +14,15 @@ pub struct Args {
     #[arg(long, conflicts_with = "json")]
     buses: bool,
 
-    /// Print JSON instead of a summary
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: JsonArg,
 }
 
 impl Args {
     pub fn run(self) -> Result<Report> {
         let grid = self.grid.read_at_one_voltage("a power flow")?;
-        let mut options = PowerFlowOptions::default();
-        options.sides = self.grid.sides;
-        let flow = grid.power_flow_with(&options)?;
-        let text = match (self.json, self.buses) {
-            (true, _) => flow.to_json() + "\n",
-            (false, true) => format!("{}\n{flow:#}", self.grid.describe(&grid)),
-            (false, false) => format!("{}\n{flow}", self.grid.describe(&grid)),
-        };
+        let flow = grid.power_flow_with(&PowerFlowOptions { sides: self.grid.sides })?;
+        let text = self.format.show(&flow, PowerFlow::to_json, &self.grid.describe(&grid), self.buses);
         Ok(Report { text, is_negative: false })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use flexhull::{Grid, ProfileOptions, Profiles, Result};
+use crate::{Grid, ProfileOptions, Profiles, Result};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Time series", group = clap::ArgGroup::new("dated").multiple(true))]
@@ -22,9 +22,7 @@ pub struct ProfileArgs {
 
 impl ProfileArgs {
     pub fn options(&self) -> ProfileOptions {
-        let mut options = ProfileOptions::default();
-        options.day_first = (self.day_first || self.month_first).then_some(self.day_first);
-        options
+        ProfileOptions { day_first: (self.day_first || self.month_first).then_some(self.day_first) }
     }
 
     /// Reads the profiles, and shows what their reader warns of.

@@ -1,6 +1,6 @@
 //! `flexhull project`
 
-use flexhull::{CddFile, Error, Options, Projection, Result};
+use crate::{CddFile, Error, Options, Projection, Result};
 
 use super::polyhedron_args::{PolyhedronArgs, Shown, Task};
 use super::{Report, warn};

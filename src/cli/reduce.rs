@@ -1,6 +1,6 @@
 //! `flexhull reduce`
 
-use flexhull::{CddFile, Options, Result};
+use crate::{CddFile, Options, Result};
 
 use super::Report;
 use super::polyhedron_args::{PolyhedronArgs, Shown, Task};

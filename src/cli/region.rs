@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use flexhull::{Method, Model, Plot, Region, RegionOptions, Result};
+use crate::{Method, Model, Plot, Region, RegionOptions, Result};
 
 use super::grid_args::GridArgs;
 use super::joint::JointArgs;

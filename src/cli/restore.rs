@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use flexhull::{Error, Plot, Restoration, RestorationOptions, Result};
+use crate::{Error, Plot, Restoration, RestorationOptions, RestorationOutcome, Result};
 
 use super::limits::TimeArgs;
-use super::{Report, check_extension, warn};
+use super::{JsonArg, Report, check_extension, warn};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -27,9 +27,8 @@ pub struct Args {
     #[arg(long, conflicts_with = "json")]
     details: bool,
 
-    /// Print JSON instead of a summary
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: JsonArg,
 }
 
 impl Args {
@@ -51,11 +50,7 @@ impl Args {
         if let Some(path) = &self.plot {
             Plot::of_restoration(&outcome).write(path)?;
         }
-        let text = match (self.json, self.details) {
-            (true, _) => outcome.to_json() + "\n",
-            (false, true) => format!("{outcome:#}"),
-            (false, false) => outcome.to_string(),
-        };
+        let text = self.format.show(&outcome, RestorationOutcome::to_json, "", self.details);
         let report = Report { text, is_negative: !outcome.satisfied };
         if outcome.optimal {
             Ok(report)

@@ -1,6 +1,6 @@
 //! The arguments that say how to sample a model that is not linear.
 
-use flexhull::{Model, RegionOptions, Sampling};
+use crate::{Model, RegionOptions, Sampling};
 
 use super::warn;
 

@@ -3,7 +3,7 @@
 use std::io::{self, ErrorKind, Write};
 use std::path::PathBuf;
 
-use flexhull::{Error, Result, Series, SeriesFormat, SeriesOutput};
+use crate::{Error, Result, Series, SeriesFormat, SeriesOutput};
 
 use super::{Report, limits};
 

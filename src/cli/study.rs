@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use flexhull::{Result, Study};
+use crate::{Result, Study, StudyOutcome};
 
 use super::limits::LimitArgs;
-use super::{Report, warn, warn_of};
+use super::{JsonArg, Report, warn, warn_of};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -19,9 +19,8 @@ pub struct Args {
     #[arg(long, conflicts_with = "json")]
     details: bool,
 
-    /// Print JSON instead of a summary
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: JsonArg,
 }
 
 impl Args {
@@ -30,11 +29,7 @@ impl Args {
         warn_of(&study.warnings());
         let outcome = study.run(&limits)?;
         outcome.warnings.iter().for_each(warn);
-        let text = match (self.json, self.details) {
-            (true, _) => outcome.to_json() + "\n",
-            (false, true) => format!("{outcome:#}"),
-            (false, false) => outcome.to_string(),
-        };
+        let text = self.format.show(&outcome, StudyOutcome::to_json, "", self.details);
         Ok(Report { text, is_negative: outcome.obstacle.is_some() })
     }
 }

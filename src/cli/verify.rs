@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use flexhull::{Model, Outline, RegionOptions, Result, Verdict};
+use crate::{Model, Outline, RegionOptions, Result, Verdict, Verification};
 
 use super::grid_args::GridArgs;
 use super::limits::TimeArgs;
 use super::sampling_args::SamplingArgs;
-use super::{Report, warn};
+use super::{JsonArg, Report, warn};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -28,9 +28,8 @@ pub struct Args {
     #[command(flatten)]
     time: TimeArgs,
 
-    /// Print JSON instead of a summary
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: JsonArg,
 
     #[command(flatten)]
     sampling: SamplingArgs,
@@ -45,11 +44,7 @@ impl Args {
         self.grid.warn_if_rigid(&grid);
         let verification = grid.verify_with(&Outline::read(&self.region)?, self.model, &options)?;
         verification.warnings.iter().for_each(warn);
-        let text = if self.json {
-            verification.to_json() + "\n"
-        } else {
-            format!("{}\n{verification}", self.grid.describe(&grid))
-        };
+        let text = self.format.show(&verification, Verification::to_json, &self.grid.describe(&grid), false);
         Ok(Report { text, is_negative: verification.verdict == Verdict::Refuted })
     }
 }

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use flexhull::{Plot, Result, Scheme, VoltVar, VoltVarOptions};
+use crate::{Plot, Result, Scheme, VoltVar, VoltVarOptions};
 
 use super::grid_args::GridArgs;
 use super::limits::TimeArgs;
 use super::profile_args::{ProfileArgs, StepArgs};
-use super::{Report, check_extension};
+use super::{JsonArg, Report, check_extension};
 
 #[derive(clap::Args)]
 #[command(mut_arg("step_minutes", |arg| arg.help("The length of a step [default: as the times show it]")))]
@@ -42,9 +42,8 @@ pub struct Args {
     #[command(flatten)]
     time: TimeArgs,
 
-    /// Print JSON instead of a summary
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: JsonArg,
 
     #[command(flatten)]
     profiles: ProfileArgs,
@@ -78,7 +77,7 @@ impl Args {
                 .titled(format!("Volt/var schemes on {}", self.grid.short_name()))
                 .write(path)?;
         }
-        let text = match self.json {
+        let text = match self.format.json {
             true => super::one_or_list(runs.iter().map(VoltVar::to_json)),
             false => format!("{}\n{}", self.grid.describe(&grid), VoltVar::table(&runs)),
         };

@@ -1,6 +1,6 @@
 //! `flexhull volume`
 
-use flexhull::{CddFile, Options, Result};
+use crate::{CddFile, Options, Result};
 use serde_json::json;
 
 use super::Report;

@@ -82,15 +82,12 @@ impl Operator {
     pub fn with_offer(mut self, bus: impl Into<BusId>, offer: Offer) -> Result<Self> {
         let (id, name) = (bus.into(), &offer.name);
         offer.check().map_err(|cause| Error::Argument(format!("the offer {name:?} is damaged: {cause}")))?;
-        let cause = match self.grid.find_bus(&id) {
-            None => format!("the offer {name} is at bus {id}, which the grid lacks"),
-            Some(bus) if !self.grid.buses[bus].is_supplied() => {
-                format!("the offer {name} is at bus {id}, which is not supplied")
-            }
-            Some(_) if self.offers.iter().any(|other| other.1.name.to_lowercase() == name.to_lowercase()) => {
+        let cause = match self.grid.supplied_bus(&id) {
+            Err(bus) => format!("the offer {name} is at {bus}"),
+            Ok(_) if self.offers.iter().any(|other| other.1.name.to_lowercase() == name.to_lowercase()) => {
                 format!("two offers are called {name}, so their orders could not be told apart")
             }
-            Some(bus) => {
+            Ok(bus) => {
                 self.offers.push((bus, offer));
                 return Ok(self);
             }

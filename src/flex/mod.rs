@@ -21,7 +21,7 @@ mod verify;
 pub use check::{Check, DeviceRange, Steps};
 pub use compare::{Compared, Comparison, Variant};
 pub(crate) use dispatch::{Costs, distances};
-pub use dispatch::{Dispatch, Setpoint};
+pub use dispatch::{Dispatch, Setpoint, Terminal};
 pub use joint::{JointOptions, JointPart, JointRegion};
 pub use limit::{Limit, LimitKind};
 pub use options::{Method, RegionOptions, Sampling};

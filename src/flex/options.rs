@@ -38,7 +38,7 @@ pub enum Method {
 }
 
 impl Method {
-    const ALL: [Self; 6] =
+    pub(crate) const ALL: [Self; 6] =
         [Self::Auto, Self::Parametric, Self::Hull, Self::FourierMotzkin, Self::Esp, Self::Vertex];
 
     fn name(self) -> &'static str {
@@ -169,7 +169,11 @@ impl Default for RegionOptions {
 }
 
 impl RegionOptions {
-    pub(crate) fn check(&self, model: Model) -> Result<(), Error> {
+    /// Refuses options that are out of range or do not suit a model, as any call that takes them would.
+    ///
+    /// # Errors
+    /// [`Error::Argument`] with the cause.
+    pub fn check(&self, model: Model) -> Result<(), Error> {
         check_sides(self.sides)?;
         self.sampling.check(model)?;
         let cause = match self.v_pcc_range {

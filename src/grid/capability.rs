@@ -1,8 +1,8 @@
 //! The limits of one device, and the half-planes that they stand for.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use crate::num::{HalfPlane, Vec2, circle_normals};
+use crate::num::{HalfPlane, NoPolygon, Polygon, Vec2, circle_normals};
 use crate::{Error, Result};
 
 /// A circle becomes a polygon of this many sides, which loses 2.5 % of its area.
@@ -88,6 +88,8 @@ pub(crate) struct Capability {
     values: [Option<f64>; DeviceLimit::ALL.len()],
     /// Those of its polygon, counter-clockwise.
     corners: Option<Arc<[Vec2]>>,
+    /// Its set for `DEFAULT_SIDES`, until a limit changes. So a time step only intersects the limits that it sets.
+    set: OnceLock<Result<Arc<Polygon>, NoPolygon>>,
 }
 
 impl Capability {
@@ -131,6 +133,7 @@ impl Capability {
             _ => {}
         }
         self.values[limit as usize] = Some(value);
+        self.set.take();
         Ok(())
     }
 
@@ -152,11 +155,13 @@ impl Capability {
     pub fn set_hull(&mut self, corners: Vec<Vec2>) {
         self.values[DeviceLimit::Polygon as usize] = Some(corners.len() as f64);
         self.corners = Some(corners.into());
+        self.set.take();
     }
 
     /// Multiplies every power by a factor that is not negative.
     pub fn scale(&mut self, factor: f64) {
         use DeviceLimit::*;
+        self.set.take();
         for limit in [PMin, PMax, QMin, QMax, SMax, Knee] {
             self.values[limit as usize] = self.get(limit).map(|value| value * factor + 0.0);
         }
@@ -178,6 +183,17 @@ impl Capability {
             }
             excess > ROUNDING * size
         })
+    }
+
+    /// The intersection of its limits. The sides are labelled with their `DeviceLimit`.
+    pub fn polygon(&self, sides: usize) -> Result<Polygon, NoPolygon> {
+        let intersect = || Polygon::intersect(&self.half_planes(sides));
+        match sides {
+            DEFAULT_SIDES => {
+                self.set.get_or_init(|| intersect().map(Arc::new)).as_deref().cloned().map_err(|&why| why)
+            }
+            _ => intersect(),
+        }
     }
 
     /// The limits as half-planes in (p, q), each labelled with its `DeviceLimit`.

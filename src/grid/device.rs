@@ -69,7 +69,7 @@ impl Device {
 
     /// The setpoints that the device can take. Its sides are labelled with their `DeviceLimit`.
     pub fn polygon(&self, sides: usize) -> Result<Polygon> {
-        Polygon::intersect(&self.capability.half_planes(sides)).map_err(|why| {
+        self.capability.polygon(sides).map_err(|why| {
             let cause = match why {
                 NoPolygon::Empty => {
                     let given = DeviceLimit::ALL.iter().filter_map(|&limit| {

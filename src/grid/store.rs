@@ -84,6 +84,11 @@ impl Grid {
 }
 
 impl Store {
+    /// The warning for a store that lacks these limits.
+    pub(crate) fn endless(name: &str) -> String {
+        format!("store {name} has no e_max_mwh, so its energy has no limits")
+    }
+
     /// The energy that it gains in an hour of injecting `p_mw`. That falls as p rises, and is concave.
     pub(crate) fn gain(&self, p_mw: f64) -> f64 {
         if p_mw > 0.0 { -p_mw / self.eta_discharge } else { -p_mw * self.eta_charge }

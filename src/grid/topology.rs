@@ -14,11 +14,15 @@ impl Groups {
 
     pub fn joining(count: usize, pairs: impl Iterator<Item = [usize; 2]>) -> Self {
         let mut groups = Self((0..count).collect());
-        for pair in pairs {
-            let [a, b] = pair.map(|end| groups.find(end));
-            groups.0[a.max(b)] = a.min(b);
-        }
+        pairs.for_each(|[a, b]| _ = groups.join(a, b));
         groups
+    }
+
+    /// Unites the sets of two buses. Tells if they were apart.
+    pub fn join(&mut self, a: usize, b: usize) -> bool {
+        let [a, b] = [a, b].map(|bus| self.find(bus));
+        self.0[a.max(b)] = a.min(b);
+        a != b
     }
 
     /// The least bus of a set.
@@ -78,11 +82,6 @@ impl Part {
             branches: (0..grid.branches.len()).collect(),
             devices: (0..grid.devices.len()).collect(),
         }
-    }
-
-    /// Whether the part is a tree that hangs from a reference bus by one branch.
-    pub fn is_feeder(&self, grid: &Grid) -> bool {
-        self.buses.len() == self.branches.len() && self.buses.iter().all(|&bus| grid.buses[bus].is_fed())
     }
 }
 

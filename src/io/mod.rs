@@ -44,6 +44,8 @@ mod toml;
 #[cfg(feature = "grid")]
 mod trace;
 
+#[cfg(feature = "cli")]
+pub(crate) use summary::counted;
 #[cfg(feature = "grid")]
 pub use {
     plot::Plot,

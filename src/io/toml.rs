@@ -37,7 +37,8 @@ impl Lines {
 pub(super) fn parse<T: DeserializeOwned>(origin: &Origin, bytes: &[u8], newest: u32) -> Result<(T, Lines)> {
     let text = text::decode(bytes, origin, "a study in TOML")?;
     // Text that was copied from a page may have spaces that only look like ones.
-    let text = if toml::from_str::<Head>(&text).is_ok() { text } else { text.replace('\u{a0}', " ").into() };
+    let is_pasted = text.contains('\u{a0}') && toml::from_str::<Head>(&text).is_err();
+    let text = if is_pasted { text.replace('\u{a0}', " ").into() } else { text };
     let lines = Lines { origin: origin.clone(), ends: text.match_indices('\n').map(|(at, _)| at).collect() };
     let invalid = |error: toml::de::Error| {
         error.span().map_or(origin.clone(), |span| lines.at(span.start)).error(error.message().trim_end())

@@ -1,7 +1,9 @@
 //! A grid under one linear formulation: branch laws, device polygons and limits, in per unit.
 
 use super::branch_law::{BranchLaw, Section};
-use super::{Fleet, Label, Model, dc, feeder, lindistflow, loss_linearized, mesh};
+use super::mesh::Mesh;
+use super::system::System;
+use super::{Fleet, Label, Model, dc, feeder, lindistflow, loops, loss_linearized};
 use crate::grid::{Branch, Device, DeviceLimit, Grid, OperatingPoint, Part, parts};
 use crate::num::Polygon;
 use crate::solve::Trouble;
@@ -96,11 +98,16 @@ impl<'a> LinearModel<'a> {
             return Err(Trouble("it needs finite limits on every generator"));
         }
         let program = |part: Part| {
-            let sweeps = self.model != Model::Dc && part.is_feeder(self.grid);
-            sweeps
-                .then(|| feeder::program(self, &part))
-                .flatten()
-                .map_or_else(|| mesh::program(self, &part), Ok)
+            // The first part is the reference buses themselves.
+            let is_fed = part.buses.first().is_some_and(|&bus| self.grid.buses[bus].is_fed());
+            let may_sweep = is_fed && self.model != Model::Dc;
+            if let Some(program) = may_sweep.then(|| feeder::program(self, &part)).flatten() {
+                return Ok(program);
+            }
+            let system = System::new(self, &part);
+            let mut mesh = Mesh::new(&system, &part)?;
+            let swept = if may_sweep { loops::program(self, &part, &system, &mut mesh)? } else { None };
+            swept.map_or_else(|| mesh.into_program(self, &part, &system), Ok)
         };
         parts(self.grid).into_iter().map(program).collect()
     }

@@ -8,7 +8,8 @@ use crate::solve::Trouble;
 use crate::solve::lu::Lu;
 use crate::solve::parametric::{Limits, Program, Response};
 
-struct Mesh {
+#[derive(Clone)]
+pub(super) struct Mesh {
     lu: Lu,
     /// The balance equations that each block's p and q enter.
     balances: Vec<[Option<usize>; 2]>,
@@ -17,44 +18,57 @@ struct Mesh {
     work: [Vec<f64>; 2],
 }
 
-pub(super) fn program(model: &LinearModel, part: &Part) -> Result<Program, Trouble> {
-    let system = System::new(model, part);
-    let states = system.first_setpoint();
-    let (mut columns, mut balances) = (vec![Vec::new(); states], vec![[None; 2]; part.devices.len()]);
-    for (index, equation) in system.equations.iter().enumerate() {
-        for &(variable, coefficient) in &equation.terms {
-            match variable.checked_sub(states) {
-                None => columns[variable].push((index, coefficient)),
-                Some(setpoint) => balances[setpoint / 2][setpoint % 2] = Some(index),
+impl Mesh {
+    /// Factors a part's equations. It has no readings yet.
+    pub fn new(system: &System, part: &Part) -> Result<Self, Trouble> {
+        let states = system.first_setpoint();
+        let (mut columns, mut balances) = (vec![Vec::new(); states], vec![[None; 2]; part.devices.len()]);
+        for (index, equation) in system.equations.iter().enumerate() {
+            for &(variable, coefficient) in &equation.terms {
+                match variable.checked_sub(states) {
+                    None => columns[variable].push((index, coefficient)),
+                    Some(setpoint) => balances[setpoint / 2][setpoint % 2] = Some(index),
+                }
             }
         }
+        let lu = Lu::new(&columns).map_err(|_| Trouble("the network's equations are singular"))?;
+        Ok(Self { lu, balances, forms: Vec::new(), work: [Vec::new(), vec![0.0; states]] })
     }
-    let lu = Lu::new(&columns).map_err(|_| Trouble("the network's equations are singular"))?;
 
-    let mut forms = vec![vec![(0, 1.0)], if model.model.powers() == 2 { vec![(1, 1.0)] } else { Vec::new() }];
-    forms.extend(system.ranges.iter().map(|&(variable, _)| vec![(variable, 1.0)]));
-    for limit in &system.thermal_limits {
-        forms.extend(
-            limit.power.iter().map(|terms| terms.iter().map(|&(j, a)| (j, a / limit.rating)).collect()),
-        );
+    /// Makes some forms its readings. Returns them with all devices at zero.
+    pub fn read_as(&mut self, system: &System, forms: Vec<Terms>) -> Result<Vec<f64>, Trouble> {
+        let mut offset = vec![0.0; forms.len()];
+        (self.forms, self.work[0]) =
+            (forms, system.equations.iter().map(|equation| equation.constant).collect());
+        self.solve_and_read(&mut offset).map(|()| offset)
     }
-    let ranges: Vec<_> = system.ranges.iter().map(|&(_, range)| range).collect();
-    let discs =
-        system.thermal_limits.iter().map(|limit| Label::Rating(limit.branch).code(model.grid)).collect();
 
-    let constants = system.equations.iter().map(|equation| equation.constant).collect();
-    let mut offset = vec![0.0; forms.len()];
-    let mut mesh = Mesh { lu, balances, forms, work: [constants, vec![0.0; states]] };
-    mesh.solve_and_read(&mut offset)?;
-    Ok(Program {
-        blocks: part.devices.iter().map(|&device| model.block(device)).collect(),
-        response: Box::new(mesh),
-        offset,
-        limits: Limits::new(&ranges, discs, model.sides),
-    })
-}
+    /// The program whose readings are the exchange and all that is limited.
+    pub fn into_program(
+        mut self,
+        model: &LinearModel,
+        part: &Part,
+        system: &System,
+    ) -> Result<Program, Trouble> {
+        let mut forms =
+            vec![vec![(0, 1.0)], if model.model.powers() == 2 { vec![(1, 1.0)] } else { Vec::new() }];
+        forms.extend(system.ranges.iter().map(|&(variable, _)| vec![(variable, 1.0)]));
+        for limit in &system.thermal_limits {
+            forms.extend(
+                limit.power.iter().map(|terms| terms.iter().map(|&(j, a)| (j, a / limit.rating)).collect()),
+            );
+        }
+        let ranges: Vec<_> = system.ranges.iter().map(|&(_, range)| range).collect();
+        let discs =
+            system.thermal_limits.iter().map(|limit| Label::Rating(limit.branch).code(model.grid)).collect();
+        Ok(Program {
+            blocks: part.devices.iter().map(|&device| model.block(device)).collect(),
+            offset: self.read_as(system, forms)?,
+            response: Box::new(self),
+            limits: Limits::new(&ranges, discs, model.sides),
+        })
+    }
 
-impl Mesh {
     fn solve_and_read(&mut self, readings: &mut [f64]) -> Result<(), Trouble> {
         let states = &mut self.work[0];
         self.lu.solve(states)?;
@@ -99,5 +113,9 @@ impl Response for Mesh {
                 balances.map(|balance| balance.map_or(Vec2::ZERO, |i| Vec2::new(first[i], second[i])));
         }
         Ok(())
+    }
+
+    fn duplicate(&self) -> Box<dyn Response> {
+        Box::new(self.clone())
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! A linear formulation is one file that gives the law of a branch. [`LinearModel`] holds those laws with
 //! the limits, and offers them in two shapes: as a sparse polyhedron (`polyhedron`), and as block programs
-//! for the parametric simplex (`feeder` for trees, `mesh` for the rest).
+//! for the parametric simplex (`feeder` for trees, `loops` for few loops, `mesh` for the rest).
 //!
 //! The others state a problem for a solver. `ac`, `socp` and `pwl` add to the equations of `network`.
 //! `dfplus` and `radial` put ranges around the state of a radial grid.
@@ -16,6 +16,7 @@ mod fleet;
 mod label;
 mod lindistflow;
 mod linear;
+mod loops;
 mod loss_linearized;
 mod mesh;
 mod network;
@@ -89,7 +90,7 @@ pub enum Model {
 }
 
 impl Model {
-    const ALL: [Self; 10] = [
+    pub(crate) const ALL: [Self; 10] = [
         Self::Dc,
         Self::LinDistFlow,
         Self::LossLinearized,

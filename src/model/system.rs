@@ -12,7 +12,7 @@ use crate::solve::parametric::Range;
 pub(super) type Terms = Vec<(usize, f64)>;
 
 /// A variable, by the index of its bus, branch or device. An `axis` is 0 for P and 1 for Q.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Variable {
     Exchange { axis: usize },
     CouplingVoltage,
@@ -81,6 +81,12 @@ struct Node {
     balances: Vec<usize>,
 }
 
+/// A form over a branch's variables, of which a model without voltages has only P.
+fn terms(variables: [Option<usize>; 3], form: Form) -> Terms {
+    let all = variables.into_iter().zip(form.iter().copied());
+    all.filter_map(|(variable, a)| Some((variable?, a))).filter(|term| term.1 != 0.0).collect()
+}
+
 impl System {
     pub fn new(model: &LinearModel, part: &Part) -> Self {
         let (grid, axes) = (model.grid, model.model.powers());
@@ -122,6 +128,14 @@ impl System {
     /// The first of the setpoints, which come in pairs: p, then q.
     pub fn first_setpoint(&self) -> usize {
         self.equations.len() + self.inputs.len()
+    }
+
+    /// The P and the Q that enter a branch, at its from end and at its to end.
+    pub fn terminal_powers(&self, model: &LinearModel, branch: usize) -> [[Terms; 2]; 2] {
+        let (bus, flow) = (model.grid.branches[branch].ends[0], |axis| Variable::Flow { branch, axis });
+        let variables = [Variable::SquaredVoltage { bus }, flow(0), flow(1)]
+            .map(|wanted| self.variables.iter().position(|&variable| variable == wanted));
+        model.laws[branch].ends.each_ref().map(|end| end.power.map(|form| terms(variables, form)))
     }
 
     fn variable(&mut self, variable: Variable) -> usize {
@@ -182,10 +196,7 @@ impl System {
         let law = &model.laws[branch];
         let p = self.variable(Variable::Flow { branch, axis: 0 });
         let q = nodes[0].w.map(|_| self.variable(Variable::Flow { branch, axis: 1 }));
-        let terms = |form: Form| -> Terms {
-            let all = [nodes[0].w, Some(p), q].into_iter().zip(form.iter().copied());
-            all.filter_map(|(variable, a)| Some((variable?, a))).filter(|term| term.1 != 0.0).collect()
-        };
+        let terms = |form: Form| terms([nodes[0].w, Some(p), q], form);
         for (node, end) in nodes.iter().zip(&law.ends) {
             for (&balance, power) in node.balances.iter().zip(end.power) {
                 self.equations[balance].terms.extend(terms(-power));

@@ -5,6 +5,7 @@ mod enclosure;
 #[cfg(feature = "grid")]
 mod hull;
 mod int;
+mod linear_map;
 mod number;
 mod polygon;
 mod scalar;
@@ -14,7 +15,8 @@ mod vec2;
 pub(crate) use bits::Bits;
 pub(crate) use enclosure::Enclosure;
 pub(crate) use int::{Int, gcd_u64};
-pub(crate) use number::{Number, negated, unit_vector};
+pub(crate) use linear_map::LinearMap;
+pub(crate) use number::{Number, negated, sum_of, unit_vector};
 pub(crate) use polygon::{HalfPlane, NoPolygon, Polygon, circle_normals};
 pub(crate) use scalar::sealed::Sealed;
 pub use scalar::{Rational, Scalar};

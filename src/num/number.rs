@@ -53,6 +53,12 @@ pub(crate) fn negated<N: Number>(vector: &[N]) -> Vec<N> {
     vector.iter().map(N::negated).collect()
 }
 
+/// The sum of some vectors of a length.
+pub(crate) fn sum_of<'a, N: Number>(length: usize, vectors: impl IntoIterator<Item = &'a Vec<N>>) -> Vec<N> {
+    let add = |sum: Vec<N>, vector: &Vec<N>| sum.iter().zip(vector).map(|(a, b)| a.plus(b)).collect();
+    vectors.into_iter().fold(vec![N::ZERO; length], add)
+}
+
 pub(crate) fn unit_vector<N: Number>(length: usize, axis: usize) -> Vec<N> {
     (0..length).map(|index| if index == axis { N::ONE } else { N::ZERO }).collect()
 }

@@ -5,8 +5,8 @@
 
 use std::f64::consts::PI;
 
-use super::Vec2;
 use super::tolerance::POLYGON;
+use super::{LinearMap, Vec2};
 
 /// The set `normal · x <= offset`, with a normal of unit length.
 #[derive(Debug, Clone, Copy)]
@@ -127,6 +127,15 @@ impl Polygon {
         for side in &mut self.sides {
             side.start = side.start * factor;
             side.length *= factor;
+        }
+    }
+
+    /// Replaces it by its image under a map that keeps the orientation.
+    pub fn transform(&mut self, map: &LinearMap) {
+        for side in self.sides.iter_mut().filter(|_| *map != LinearMap::IDENTITY) {
+            let direction = map.at(side.direction);
+            (side.start, side.length) = (map.at(side.start), side.length * direction.length());
+            side.direction = if side.length > 0.0 { direction.unit() } else { Vec2::ZERO };
         }
     }
 }

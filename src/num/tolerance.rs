@@ -32,6 +32,10 @@ pub(crate) const DRIFT: f64 = 1e-11;
 /// A solution that is recomputed from scratch and misses a row or optimality by more is not trusted.
 pub(crate) const AUDIT: f64 = 1e-8;
 
+/// Two walks that end further apart than this along their common objective are not trusted. Each has passed its
+/// audit, and a limit that barely responds turns that slack into more of the image.
+pub(crate) const MEETING: f64 = 1e-6;
+
 /// What cancellation leaves of an exact zero. Dropping it keeps sparse vectors sparse.
 pub(crate) const ROUNDING: f64 = 1e-14;
 

@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 
 use super::program::{Program, in_arithmetic};
 use super::{HPolyhedron, Row, VPolyhedron};
-use crate::num::{Int, Number, Rational, clear_denominators};
+use crate::num::{Int, Number, Rational, clear_denominators, negated, sum_of};
 use crate::solve::dictionary::{Dictionary, Least};
 use crate::solve::echelon::Kernel;
 use crate::solve::{Attempt, Budget, Stop, Trouble, log_barrier};
@@ -43,12 +43,9 @@ fn interior<T: Scalar, N: Number>(set: &HPolyhedron<T>) -> Attempt<Result<Vec<f6
         return Ok(Err(InnerBox::Flat));
     }
     // Along any ray but a line, the sum of the slacks grows.
-    let (mut lines, mut slack) =
-        (Kernel::<N>::whole(core.columns.len() - 1), vec![N::ZERO; core.columns.len()]);
-    for row in &core.rows {
-        lines.cut(&row[1..], program.tolerance);
-        slack.iter_mut().zip(row).for_each(|(sum, entry)| *sum = sum.plus(&entry.negated()));
-    }
+    let (mut lines, slack) =
+        (Kernel::<N>::whole(core.columns.len() - 1), negated(&sum_of(core.columns.len(), &core.rows)));
+    core.rows.iter().for_each(|row| _ = lines.cut(&row[1..], program.tolerance));
     let mut dictionary = Dictionary::new(slack.len() - 1, program.tolerance, &budget);
     dictionary.add(core.rows.iter().map(|row| (row.clone(), false)))?;
     if !lines.basis.is_empty() || matches!(dictionary.minimise(&slack)?, Least::Along(_)) {

@@ -57,6 +57,10 @@ pub struct Options {
     pub limits: Limits,
 }
 
+impl Conversion {
+    pub(crate) const ALL: [Self; 3] = [Self::Auto, Self::DoubleDescription, Self::ReverseSearch];
+}
+
 impl fmt::Display for Conversion {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
@@ -71,8 +75,12 @@ impl FromStr for Conversion {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        choose("method", text, &[Self::Auto, Self::DoubleDescription, Self::ReverseSearch])
+        choose("method", text, &Self::ALL)
     }
+}
+
+impl Projection {
+    pub(crate) const ALL: [Self; 5] = [Self::Auto, Self::FourierMotzkin, Self::Esp, Self::Vertex, Self::Hull];
 }
 
 impl fmt::Display for Projection {
@@ -91,6 +99,6 @@ impl FromStr for Projection {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        choose("method", text, &[Self::Auto, Self::FourierMotzkin, Self::Esp, Self::Vertex, Self::Hull])
+        choose("method", text, &Self::ALL)
     }
 }

@@ -11,7 +11,7 @@
 use std::collections::{HashMap, HashSet, VecDeque};
 
 use super::Problem;
-use crate::num::{Bits, Int, Number, negated, unit_vector};
+use crate::num::{Bits, Int, Number, negated, sum_of, unit_vector};
 use crate::polyhedron::conversion::Generators;
 use crate::solve::dictionary::{Dictionary, Least};
 use crate::solve::echelon::{Echelon, Kernel};
@@ -133,11 +133,8 @@ fn confirm<N: Number>(
     cone.cut_all(&lattice, problem.budget)?;
     let mut is_sound = cone.lines().is_empty();
     for vertex in (0..cone.len()).map(|index| cone.ray(index)) {
-        let mut sum = vec![N::ZERO; problem.kept];
-        for (facet, _) in facets.iter().zip(&lattice).filter(|(_, row)| Int::dot(row, &vertex).is_zero()) {
-            sum.iter_mut().zip(facet).for_each(|(sum, entry)| *sum = sum.plus(entry));
-        }
-        let sum = problem.padded(&sum);
+        let touching = facets.iter().zip(&lattice).filter(|(_, row)| Int::dot(row, &vertex).is_zero());
+        let sum = problem.padded(&sum_of(problem.kept, touching.map(|(facet, _)| facet)));
         is_sound &= vertex[0].signum() > 0
             && N::dot(&sum, &set.minimise(&sum)?.generator()).sign(100.0 * problem.tolerance) == 0;
     }

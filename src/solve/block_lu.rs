@@ -1,6 +1,6 @@
 //! Sparse LU for a matrix of 2×2 blocks with a symmetric pattern, as a power flow's Jacobian is.
 //!
-//! The pattern is ordered once, by approximate minimum degree, and then factored many times. Pivots are
+//! The pattern is ordered once, from the leaves or by approximate minimum degree, and then factored many times. Pivots are
 //! the diagonal blocks, so a tree has no fill. With the order fixed, a factorisation is several times
 //! cheaper than one that searches for pivots; Newton's method corrects what accuracy that costs.
 
@@ -57,7 +57,8 @@ impl BlockLu {
     /// Orders a graph of `count` nodes. Edges may repeat, and must join different nodes.
     pub fn new(count: usize, edges: &[[usize; 2]]) -> Result<Self, Trouble> {
         let arcs = edges.iter().flat_map(|&[a, b]| [(a, b), (b, a)]);
-        let order = minimum_degree(count, arcs.clone()).ok_or(Trouble("the matrix cannot be ordered"))?;
+        let order = leaves_first(count, edges).or_else(|| minimum_degree(count, arcs.clone()));
+        let order = order.ok_or(Trouble("the matrix cannot be ordered"))?;
         let mut step = vec![0; count];
         order.iter().enumerate().for_each(|(index, &node)| step[node] = index);
         let given = Rows::group(count, arcs.enumerate().map(|(index, (a, b))| (step[a], (step[b], index))));
@@ -91,6 +92,7 @@ impl BlockLu {
     /// Factors the matrix with these diagonal blocks and, for each edge `[a, b]`, the blocks at (a, b)
     /// and at (b, a).
     pub fn factor(&mut self, diagonal: &[Block], edges: &[[Block; 2]]) -> Result<(), Trouble> {
+        super::poll();
         let mut work = vec![ZERO; self.order.len()];
         for (row, &node) in self.order.iter().enumerate() {
             work[row] = diagonal[node];
@@ -137,6 +139,27 @@ impl BlockLu {
             b[self.order[row]] = x[row];
         }
     }
+}
+
+/// An order of elimination without any fill, if the graph is a forest. A leaf's one remaining neighbour is the
+/// exclusive or of all that it had.
+fn leaves_first(count: usize, edges: &[[usize; 2]]) -> Option<Vec<usize>> {
+    let (mut degrees, mut neighbours) = (vec![0; count], vec![0; count]);
+    for (node, other) in edges.iter().flat_map(|&[a, b]| [(a, b), (b, a)]) {
+        degrees[node] += 1;
+        neighbours[node] ^= other;
+    }
+    let mut order: Vec<_> = (0..count).filter(|&node| degrees[node] <= 1).collect();
+    for next in 0..count {
+        let leaf = *order.get(next)?;
+        if degrees[leaf] == 1 {
+            let other = neighbours[leaf];
+            neighbours[other] ^= leaf;
+            degrees[other] -= 1;
+            order.extend((degrees[other] == 1).then_some(other));
+        }
+    }
+    Some(order)
 }
 
 /// An order of elimination that makes little fill.

@@ -110,6 +110,7 @@ impl Budget {
     }
 
     pub fn check_time(&self) -> Attempt<()> {
+        super::poll();
         match self.limits.time_limit {
             Some(limit) if self.start.elapsed() > limit => {
                 Err(Error::Limit(format!("the time limit of {limit:?} is reached")).into())

@@ -99,6 +99,10 @@ pub(crate) fn solve(problem: &Problem) -> Result<Outcome, Trouble> {
     let a = cones.a.matrix(cones.b.len(), count);
     let mut solver = DefaultSolver::new(&p, &q, &a, &cones.b, &cones.cones, settings)
         .map_err(|_| Trouble("the conic solver refuses the problem"))?;
+    solver.set_termination_callback(|_: &_| {
+        super::poll();
+        false
+    });
     solver.solve();
 
     let found = solver.solution;

@@ -14,32 +14,43 @@ pub(crate) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
 pub(crate) fn subtract(target: &mut [f64], factor: f64, source: &[f64]) {
     vectorised(
         #[inline(always)]
-        || target.iter_mut().zip(source).for_each(|(t, s)| *t -= factor * s),
+        || kernel::subtract(target, factor, source),
     );
 }
 
-/// `target -= Σ factor * source`, four sources at a time, so that `target` is read a quarter as often.
-pub(super) fn subtract_all(target: &mut [f64], terms: &[(f64, &[f64])]) {
-    let (quartets, rest) = terms.as_chunks::<4>();
-    for &[(fa, a), (fb, b), (fc, c), (fd, d)] in quartets {
-        vectorised(
-            #[inline(always)]
-            || {
+/// Loops for use within [`vectorised`], so that many of them share one choice of instructions.
+pub(super) mod kernel {
+    /// `target -= factor * source`
+    #[inline(always)]
+    pub fn subtract(target: &mut [f64], factor: f64, source: &[f64]) {
+        target.iter_mut().zip(source).for_each(|(t, s)| *t -= factor * s);
+    }
+
+    /// `target -= Σ factor * source`, four sources at a time, so that `target` is read a quarter as often.
+    #[inline(always)]
+    pub fn subtract_all<'a>(target: &mut [f64], terms: impl Iterator<Item = (f64, &'a [f64])>) {
+        let (mut quartet, mut held) = ([(0.0, &[][..]); 4], 0);
+        for term in terms {
+            (quartet[held], held) = (term, (held + 1) % 4);
+            if held == 0 {
+                let [(fa, a), (fb, b), (fc, c), (fd, d)] = quartet;
                 for ((t, (a, b)), (c, d)) in target.iter_mut().zip(a.iter().zip(b)).zip(c.iter().zip(d)) {
                     *t -= (fa * a + fb * b) + (fc * c + fd * d);
                 }
-            },
-        );
+            }
+        }
+        quartet[..held].iter().for_each(|&(factor, source)| subtract(target, factor, source));
     }
-    rest.iter().for_each(|&(factor, source)| subtract(target, factor, source));
-}
 
-/// The dot product, summed in eight lanes.
-pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let lanes = vectorised(
-        #[inline(always)]
-        || a.iter().zip(b).fold([0.0; 8], |sums, (a, b)| std::array::from_fn(|i| sums[i] + a[i] * b[i])),
-    );
-    lanes.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
+    /// The dot product, summed in eight lanes.
+    #[inline(always)]
+    pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+        let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+        let mut lanes = [0.0; 8];
+        for (a, b) in a.iter().zip(b) {
+            (0..8).for_each(|i| lanes[i] += a[i] * b[i]);
+        }
+        let [p, q, r, s] = [0, 1, 2, 3].map(|i| lanes[i] + lanes[i + 4]);
+        a_rest.iter().zip(b_rest).fold((p + r) + (q + s), |sum, (a, b)| sum + a * b)
+    }
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use super::{Attempt, Budget, Trouble};
 use crate::num::tolerance::PIVOT;
-use crate::num::{Bits, Number, unit_vector};
+use crate::num::{Bits, Number, negated, sum_of, unit_vector};
 
 /// After this many steps of no length, Bland's rule takes over until the point moves.
 const STALL: usize = 30;
@@ -217,13 +217,7 @@ impl<'b, N: Number> Dictionary<'b, N> {
         loop {
             let before = open.len();
             open.retain(|&row| N::dot(&self.rows[row], &witness).sign(self.tolerance) <= 0);
-            let mut objective = vec![N::ZERO; self.dimension + 1];
-            for &row in &open {
-                objective
-                    .iter_mut()
-                    .zip(&self.rows[row])
-                    .for_each(|(sum, entry)| *sum = sum.plus(&entry.negated()));
-            }
+            let objective = negated(&sum_of(self.dimension + 1, open.iter().map(|&row| &self.rows[row])));
             // In floats a sum of slacks may pass the tolerance although none of them does.
             let is_stuck = open.len() == before && witness != inside;
             let found = match (N::EXACT, is_stuck || open.is_empty()) {
@@ -232,7 +226,7 @@ impl<'b, N: Number> Dictionary<'b, N> {
                 (false, _) => Some(self.minimise(&objective)?.generator()).filter(|found| *found != witness),
             };
             let Some(found) = found else { break };
-            inside.iter_mut().zip(&found).for_each(|(sum, entry)| *sum = sum.plus(entry));
+            inside = sum_of(inside.len(), [&inside, &found]);
             witness = found;
         }
         N::normalise(&mut inside);

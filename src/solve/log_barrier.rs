@@ -52,6 +52,7 @@ fn maximise(a: &DMatrix<f64>, b: &Vector, first_positive: usize, x: Vector) -> R
     let (mut residual, mut best) = (1.0, (f64::INFINITY, at.x.clone()));
     let (mut scaled, transposed) = (a.clone(), a.transpose());
     for _ in 0..MOST_STEPS {
+        super::poll();
         let complementarity = at.lambda.dot(&at.s);
         let off_centre: f64 = positive.clone().map(|j| (at.u[j] * at.x[j] - 1.0).powi(2)).sum();
         let gap = complementarity + off_centre + residual;

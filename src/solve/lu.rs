@@ -18,6 +18,7 @@ impl Lu {
 
     /// Overwrites `b` with the solution of `A x = b`.
     pub fn solve(&mut self, b: &mut [f64]) -> Result<(), Trouble> {
+        super::poll();
         self.0.ftran(b).map_err(|_| SINGULAR)
     }
 

@@ -19,10 +19,13 @@ pub(crate) mod parametric;
 pub(crate) mod problem;
 pub(crate) mod redundancy;
 pub(crate) mod simplex;
+mod workers;
 
 pub(crate) use affine::Affine;
 pub(crate) use budget::{Attempt, Budget, MOST_BYTES, Stop};
 pub use budget::{Limits, Progress};
+pub use workers::Workers;
+pub(crate) use workers::poll;
 
 /// A solver stopped because it could no longer trust its arithmetic. The text says what it saw.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -45,7 +48,7 @@ struct Obstacle<T> {
 }
 
 /// Harris's ratio test: of the obstacles that come first within tolerance, the one met most squarely.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct RatioTest<T> {
     obstacles: Vec<Obstacle<T>>,
     /// The longest step that keeps every obstacle so far within its tolerance.

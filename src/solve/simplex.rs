@@ -260,6 +260,7 @@ impl Simplex {
             self.broken[row] = !self.held[row] && self.breach(row) > PRIMAL;
         }
         loop {
+            super::poll();
             let broken = (0..self.rows.len()).filter(|&row| self.broken[row]);
             let Some(worst) = broken.max_by(|&a, &b| self.breach(a).total_cmp(&self.breach(b))) else {
                 self.feasible = true;

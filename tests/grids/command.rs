@@ -180,3 +180,31 @@ fn sampling_does_not_depend_on_the_threads() {
     });
     assert!(one.len() > 1000 && one == three);
 }
+
+#[test]
+fn bash_completes_commands_options_and_their_words() {
+    let folder = Folder::new();
+    folder.write("flexhull.bash", &folder.run(0, "completions bash")[0]);
+    let offered = |words: &[&str]| {
+        let [.., before, last] = words else { panic!("too few words") };
+        let (all, at) = (words.join(" "), words.len() - 1);
+        let script = format!(
+            "source flexhull.bash; COMP_WORDS=({all}); COMP_CWORD={at}; _flexhull flexhull {last} {before}; echo ${{COMPREPLY[@]}}"
+        );
+        let output = Command::new("bash").args(["-c", &script]).current_dir(&folder.0).output().unwrap();
+        String::from_utf8(output.stdout).unwrap()
+    };
+    assert_eq!(offered(&["flexhull", "reg"]), "region\n");
+    assert_eq!(offered(&["flexhull", "region", "--dev"]), "--devices\n");
+    assert_eq!(offered(&["flexhull", "region", "--model", "l"]), "lindistflow loss-linearized\n");
+    assert_eq!(offered(&["flexhull", "convert", "--method", "r"]), "reverse-search\n");
+    assert_says(&folder.run(0, "completions zsh")[0], &["#compdef flexhull", "certified"]);
+}
+
+#[test]
+fn a_long_run_shows_its_progress_in_a_log() {
+    let folder = Folder::new();
+    folder.write("cube.ine", flexhull::HPolyhedron::<f64>::cube(40).to_cdd());
+    let [_, log] = folder.run(3, "convert cube.ine --method reverse-search --time-limit 3");
+    assert_says(log, &[" s: reverse search, ", " rows\n"]);
+}

@@ -36,6 +36,7 @@ mod tables;
 mod times;
 mod verify;
 mod voltvar;
+mod workers;
 
 use flexhull::{Grid, Method, Model, Region, RegionOptions};
 

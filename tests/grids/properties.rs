@@ -201,3 +201,26 @@ fn the_fallback_is_rare() {
         (0..400).flat_map(|seed| MODELS.map(|model| region(&Feeder::random(seed, 60, true), model)));
     assert!(regions.filter(|region| region.method() == Method::Hull).count() <= 3);
 }
+
+/// Few loops are cut open for the sweeps of a tree, and many go to the sparse LU.
+#[test]
+fn any_number_of_loops_gives_the_region_of_the_hull_method() {
+    let mut random = Rng::with_seed(4);
+    let large = (0..).map(|seed| Feeder::random(seed, 60, false)).filter(|feeder| feeder.buses.len() > 40);
+    for (mut feeder, loops) in large.zip([8, 20, 40, 70]) {
+        let count = feeder.buses.len();
+        for _ in 0..loops {
+            let (from, line) = (random.usize(1..count), feeder.lines[random.usize(..count - 1)].clone());
+            let ends = [from, 1 + (from + random.usize(..count - 2)) % (count - 1)];
+            feeder.lines.push(crate::feeder::Line { ends, r: 20.0 * line.r, x: 20.0 * line.x, ..line });
+        }
+        for model in [Model::LinDistFlow, Model::LossLinearized] {
+            let [tuned, plain] =
+                [Method::Parametric, Method::Hull].map(|method| region_by(&feeder.grid(), model, method));
+            assert!(
+                tuned.area() > 0.0 && distance(&tuned, &plain) < TOLERANCE,
+                "{loops} loops: {tuned}{plain}"
+            );
+        }
+    }
+}

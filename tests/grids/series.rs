@@ -213,3 +213,17 @@ fn version_1_opens_whole_and_resumes() {
         &["line 1", "version is 2"],
     );
 }
+
+#[test]
+fn a_series_can_be_computed_in_shares_and_kept_in_memory() {
+    let (folder, grid) = (Folder::new(), example("cigre-mv", "devices"));
+    let [lines, summary] = folder.run(0, &format!("{CIGRE} --json --plot day.svg"));
+    let profiles = grid.profiles("examples/cigre-mv/profiles.csv").unwrap();
+    let series = profiles.series(&[Model::LossLinearized], &Default::default()).unwrap();
+    let steps = [0..40, 40..41, 41..1000, 96..97].into_iter().flat_map(|share| series.regions_in(share));
+    let all: Vec<_> = series.feasible().iter().cloned().chain(steps.map(Result::unwrap)).collect();
+    assert!(all.iter().map(StepRegion::to_json).eq(lines.lines()));
+    assert_eq!(flexhull::SeriesSummary::of(&all).to_string(), summary);
+    let picture = flexhull::Plot::of_series(&all).titled("Flexibility of cigre-mv/grid.m over time").to_svg();
+    assert_eq!(picture, folder.read("day.svg"));
+}

@@ -153,9 +153,7 @@ impl Area {
             );
         }
         let endless = self.stores.iter().filter(|store| store.1.is_none());
-        warnings.extend(
-            endless.map(|(name, _)| format!("store {name} has no e_max_mwh, so its energy has no limits")),
-        );
+        warnings.extend(endless.map(|(name, _)| Store::endless(name)));
         let (scales, digest) = (scales(&self.timeline.at(0, true)?)?, XxHash64::oneshot(0, &digests));
         Ok(Reply::Introduced { name: self.name.clone(), calendar, scales, digest, warnings })
     }

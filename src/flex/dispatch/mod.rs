@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::sampled::{failure, on_grid};
 use super::{Limit, RegionOptions, Replay};
-use crate::grid::{Cost, Curve, Device, Grid, Power};
+use crate::grid::{BusId, Cost, Curve, Device, Grid, Power};
 use crate::model::{Fleet, Model};
 use crate::num::Vec2;
 use crate::projection::plane::Halt;
@@ -65,8 +65,20 @@ pub struct Dispatch {
     pub limits: Vec<Limit>,
     /// The AC power flow at the setpoints, if one was found.
     pub replay: Option<Replay>,
+    /// For each of the devices: its bus, and the voltage there in that power flow.
+    pub terminals: Vec<Terminal>,
     /// What a user should know, such as setpoints that may not be the cheapest.
     pub warnings: Vec<String>,
+}
+
+/// Where a device is connected.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Terminal {
+    /// The bus. Of several that switches join, it is one.
+    pub bus: BusId,
+    /// Its voltage, if there is a power flow. A generator that holds a voltage delivers its setpoint at this one.
+    pub vm_pu: Option<f64>,
 }
 
 /// What a model finds.
@@ -137,6 +149,7 @@ impl Grid {
             devices: Vec::new(),
             limits: Vec::new(),
             replay: None,
+            terminals: Vec::new(),
             warnings: Vec::new(),
         };
         match found {
@@ -148,7 +161,12 @@ impl Grid {
                 dispatch.devices = Setpoint::all(self.devices.iter(), &setpoints, &costs);
                 dispatch.cost = dispatch.devices.iter().fold(0.0, |sum, device| sum + device.cost);
                 (dispatch.limits, dispatch.warnings) = (limits, warnings);
-                dispatch.replay = Replay::new(self, &setpoints);
+                let flow = self.without_voltage_control().flow_at(&setpoints).ok();
+                dispatch.replay = flow.as_ref().map(|flow| Replay::of(self, flow));
+                dispatch.terminals.extend(self.devices.iter().map(|device| Terminal {
+                    bus: self.buses[device.bus].id.clone(),
+                    vm_pu: flow.as_ref().map(|flow| flow.voltages[device.bus].norm()),
+                }));
                 dispatch.warnings.extend(doubt(self, &dispatch, fleet.quadratic_base()));
             }
         }

@@ -265,9 +265,7 @@ impl Envelope {
                 .error("the grid has no store: give a device an e_max_mwh in a device table"));
         }
         let endless = stores.iter().filter(|store| store.energy.is_none());
-        let warnings = endless
-            .map(|store| format!("store {} has no e_max_mwh, so its energy has no limits", store.name))
-            .collect();
+        let warnings = endless.map(|store| Store::endless(&store.name)).collect();
         Ok((
             Self {
                 model,

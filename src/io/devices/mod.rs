@@ -11,7 +11,7 @@ use row::Reader;
 use super::table::{Heading, Source, Table, Wanted, column_name};
 use super::text::{self, quoted};
 use crate::grid::{Cost, DEFAULT_SIDES, Device, DeviceLimit, Grid, Kind, StoreFields};
-use crate::num::{NoPolygon, Polygon};
+use crate::num::NoPolygon;
 use crate::{Origin, Result};
 
 /// What a column holds.
@@ -248,8 +248,7 @@ fn columns(table: &Table, fields: &[(&str, Field)]) -> Result<Vec<Option<(Field,
 /// Refuses a device whose limits contradict each other, and warns of one that runs outside them.
 fn check(device: &Device) -> Result<Option<String>> {
     device.check_order()?;
-    let planes = device.capability.half_planes(DEFAULT_SIDES);
-    if Polygon::intersect(&planes).is_err_and(|why| why == NoPolygon::Empty) {
+    if device.capability.polygon(DEFAULT_SIDES).is_err_and(|why| why == NoPolygon::Empty) {
         return device.polygon(DEFAULT_SIDES).map(|_| None);
     }
     let Device { origin, name, capability, .. } = device;

@@ -9,7 +9,7 @@ use std::borrow::Cow;
 pub(super) use region::REGION;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-pub(super) use step::{STEP, STEP_START, step, step_line};
+pub(super) use step::{STEP, STEP_START, step};
 pub(super) use stored::parse;
 
 use super::text::quoted;

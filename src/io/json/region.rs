@@ -157,7 +157,6 @@ impl Region {
         let format: Format = serde_json::from_str(&text).map_err(invalid)?;
         if format.format == STEP.format {
             return step(&text, &origin)?
-                .0
                 .region
                 .map_err(|why| origin.error(format!("this step has no region: {why}")));
         }

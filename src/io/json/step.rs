@@ -32,26 +32,8 @@ struct Failure<'a> {
     error: Cow<'a, str>,
 }
 
-/// A line with its end. `run` tells the runs of different inputs apart.
-pub(in crate::io) fn step_line(entry: &StepRegion, run: &str) -> String {
-    #[derive(Serialize)]
-    struct Line<'a, T> {
-        #[serde(flatten)]
-        head: Head<'a>,
-        #[serde(flatten)]
-        body: T,
-    }
-    let (time, status) = (entry.time.as_deref().map(Cow::from), Status::of(&entry.region));
-    let head = Head { run: run.into(), step: entry.step, time, status };
-    let json = match &entry.region {
-        Ok(region) => to_json(STEP, Line { head, body: RegionBody::new(region) }),
-        Err(why) => to_json(STEP, Line { head, body: Failure { model: entry.model, error: why.into() } }),
-    };
-    json + "\n"
-}
-
-/// The entry of a line at `origin`, and its run.
-pub(in crate::io) fn step(line: &str, origin: &Origin) -> Result<(StepRegion, String)> {
+/// The entry of a line at `origin`.
+pub(in crate::io) fn step(line: &str, origin: &Origin) -> Result<StepRegion> {
     let invalid = |error: serde_json::Error| origin.error(format!("this is not a step of a series: {error}"));
     STEP.admit(&serde_json::from_str(line).map_err(invalid)?, origin)?;
     let Head { run, step, time, status } = serde_json::from_str(line).map_err(invalid)?;
@@ -62,10 +44,35 @@ pub(in crate::io) fn step(line: &str, origin: &Origin) -> Result<(StepRegion, St
         let region = serde_json::from_str::<RegionBody>(line).map_err(invalid)?.checked(origin)?;
         (region.model, Ok(region))
     };
-    Ok((StepRegion { step, time: time.map(String::from), model, region }, run.into()))
+    Ok(StepRegion { step, time: time.map(String::from), model, region, run: run.into() })
 }
 
 impl StepRegion {
+    /// Its line of a series in JSON Lines, which [`from_json`](Self::from_json) reads back exactly.
+    pub fn to_json(&self) -> String {
+        #[derive(Serialize)]
+        struct Line<'a, T> {
+            #[serde(flatten)]
+            head: Head<'a>,
+            #[serde(flatten)]
+            body: T,
+        }
+        let (time, status) = (self.time.as_deref().map(Cow::from), Status::of(&self.region));
+        let head = Head { run: Cow::Borrowed(&self.run), step: self.step, time, status };
+        match &self.region {
+            Ok(region) => to_json(STEP, Line { head, body: RegionBody::new(region) }),
+            Err(why) => to_json(STEP, Line { head, body: Failure { model: self.model, error: why.into() } }),
+        }
+    }
+
+    /// Reads one line that this or an earlier release stored. Messages call it `name`.
+    ///
+    /// # Errors
+    /// [`Error::Input`](crate::Error::Input) if it is no step or of a newer format.
+    pub fn from_json(name: impl AsRef<Path>, line: &str) -> Result<Self> {
+        step(line, &Origin::of(name))
+    }
+
     /// Reads a series that this or an earlier release stored as JSON Lines, and hands its regions to `take`, one
     /// by one: first the feasible operating regions, then the steps.
     ///
@@ -82,7 +89,7 @@ impl StepRegion {
             if text.by_ref().take(text::LARGEST_FILE).read_line(&mut line).map_err(failed)? == 0 {
                 break;
             } else if !line.trim().is_empty() {
-                take(step(&line, &origin.at(number))?.0);
+                take(step(&line, &origin.at(number))?);
             }
         }
         Ok(())

@@ -218,6 +218,9 @@ impl<'a> Parser<'a> {
     fn level(&mut self, level: usize) -> Parsed<Expression<'a>> {
         let Some(operators) = LEVELS.get(level) else { return self.signed(Self::power) };
         let first = self.level(level + 1)?;
+        if self.scanner.ends_expression() {
+            return Ok(first);
+        }
         if operators.is_empty() {
             let mut parts = vec![first];
             while parts.len() < 3 && self.operator(":") {
@@ -261,6 +264,9 @@ impl<'a> Parser<'a> {
     fn power(&mut self) -> Parsed<Expression<'a>> {
         let (base, mut rest) = (self.primary()?, Vec::new());
         loop {
+            if self.scanner.ends_expression() && rest.is_empty() {
+                return Ok(base);
+            }
             let operators = [("^", Operator::Power), (".^", Operator::Raise)];
             if let Some((_, operator)) = operators.into_iter().find(|(token, _)| self.operator(token)) {
                 rest.push((operator, self.signed(Self::primary)?));

@@ -145,6 +145,13 @@ impl<'a> Scanner<'a> {
         text.parse().or_else(|_| text.replace(['d', 'D'], "e").parse()).ok()
     }
 
+    /// Whether what follows is plainly no operator, which saves trying each of them.
+    #[inline]
+    pub fn ends_expression(&self) -> bool {
+        let next = self.rest().iter().find(|&&byte| byte != b' ' && byte != b'\t');
+        matches!(next, Some(b'0'..=b'9' | b';' | b',' | b'\n' | b')' | b']'))
+    }
+
     /// An entry of a matrix, if it is a plain number that no operator follows.
     #[inline]
     pub fn plain_entry(&mut self) -> Option<f64> {

@@ -27,7 +27,7 @@ use super::atomic;
 use crate::num::Vec2;
 use crate::{
     Aggregation, Comparison, CoordinationOutcome, Envelope, Error, JointRegion, Model, Region,
-    RestorationOutcome, Result, VoltVar,
+    RestorationOutcome, Result, StepRegion, VoltVar,
 };
 
 /// Okabe and Ito's colours, which stay distinct under colour blindness.
@@ -109,6 +109,8 @@ pub struct Plot<'a> {
     notes: Vec<String>,
     /// What is drawn in place of regions.
     subject: Option<Subject<'a>>,
+    /// The whole series that the regions are from, for a report.
+    series: &'a [StepRegion],
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -131,6 +133,7 @@ impl<'a> Plot<'a> {
             backdrops: None,
             notes: Vec::new(),
             subject: None,
+            series: &[],
         }
     }
 
@@ -175,17 +178,31 @@ impl<'a> Plot<'a> {
         Self { subject: Some(Subject::Restoration(outcome)), ..Self::new([]).titled("Voltage restoration") }
     }
 
-    /// A picture of some steps, each with its time, over their feasible operating region.
-    fn over_time(feasible: Option<&'a Region>, steps: &'a [(String, Region)], notes: Vec<String>) -> Self {
-        let backdrop =
-            feasible.map(|region| (format!("feasible operating region, {}", region.model), region));
-        let regions = backdrop.into_iter().chain(steps.iter().map(|(time, region)| (time.clone(), region)));
-        Self {
-            regions: regions.collect(),
-            backdrops: Some(usize::from(feasible.is_some())),
-            notes,
-            ..Self::new([])
+    /// A picture of a series that is in memory: its feasible operating regions, and then its steps. An SVG shows ten steps
+    /// of the first model, and a report has everything.
+    pub fn of_series(regions: &'a [StepRegion]) -> Self {
+        let own: Vec<_> = regions.iter().filter(|entry| entry.model == regions[0].model).collect();
+        let count = own.iter().filter(|entry| entry.step.is_some()).count();
+        let shown =
+            own.into_iter().filter(|entry| entry.step.is_none_or(|step| timeline::is_shown(step, count)));
+        Self { series: regions, ..Self::over_time(shown) }
+    }
+
+    /// A picture of a feasible operating region, and some steps over it.
+    fn over_time(entries: impl Iterator<Item = &'a StepRegion>) -> Self {
+        let (mut plot, mut backdrops) = (Self::new([]).titled("Flexibility over time"), 0);
+        for StepRegion { time, model, region, .. } in entries {
+            match (time, region) {
+                (None, Ok(region)) => {
+                    plot.regions.push((format!("feasible operating region, {model}"), region));
+                    backdrops += 1;
+                }
+                (Some(time), Ok(region)) => plot.regions.push((time.clone(), region)),
+                (Some(time), Err(why)) => plot.notes.push(format!("{time}: failed: {why}")),
+                (None, Err(_)) => {}
+            }
         }
+        Self { backdrops: Some(backdrops), ..plot }
     }
 
     /// The same picture under another title.
@@ -207,6 +224,14 @@ impl<'a> Plot<'a> {
                 "{}: this plot's name must end in .svg",
                 path.as_ref().display()
             )));
+        }
+        if let Some(models @ 1..) = self.series.iter().position(|entry| entry.step.is_some()) {
+            let (feasible, steps) = self.series.split_at(models);
+            let mut timeline = Timeline::new(path.as_ref(), &self.title, feasible, steps.len() / models)?;
+            for step in steps.chunks_exact(models) {
+                timeline.add(timeline.sketcher().sketch(step))?;
+            }
+            return timeline.finish();
         }
         let layers = self.layers();
         let mut page = Page::new(&self.title, layers.iter().map(|layer| (layer.name.into(), layer.colour)))?;

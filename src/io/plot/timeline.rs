@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::report::{Page, Shape};
 use super::{Format, Plot, colour_of};
 use crate::io::atomic;
-use crate::{Error, Model, Region, Result, StepRegion};
+use crate::{Error, Model, Result, StepRegion};
 
 /// An SVG shows this many steps, as Nerowski et al.'s Figure 7 does.
 const SHOWN: usize = 10;
@@ -17,9 +17,8 @@ pub(in crate::io) struct Timeline<'a> {
     sketcher: Sketcher,
     steps: usize,
     page: Option<Page>,
-    /// For an SVG: the first model's regions at the steps that are shown, with their times.
-    shown: Vec<(String, Region)>,
-    missed: Vec<String>,
+    /// For an SVG: the first model's regions at the steps that are shown.
+    shown: Vec<StepRegion>,
 }
 
 /// Takes from a step what its picture needs. That can run on any thread.
@@ -39,13 +38,17 @@ fn shapes(regions: &[StepRegion]) -> Vec<Shape> {
     regions.iter().map(|entry| Shape::new(entry.region.as_ref().map_err(String::as_str))).collect()
 }
 
+/// Whether a step is the middle one of a tenth of all.
+pub(super) fn is_shown(step: usize, count: usize) -> bool {
+    (0..SHOWN).any(|tenth| step == (2 * tenth + 1) * count / (2 * SHOWN))
+}
+
 impl Sketcher {
-    pub fn sketch(self, regions: Vec<StepRegion>) -> Sketch {
+    pub fn sketch(self, regions: &[StepRegion]) -> Sketch {
         let Some(first) = regions.first() else { return Sketch::Nothing };
-        // The middle step of each tenth.
-        let is_shown = (0..SHOWN).any(|tenth| first.step == Some((2 * tenth + 1) * self.count / (2 * SHOWN)));
+        let is_shown = first.step.is_some_and(|step| is_shown(step, self.count));
         match self.format {
-            Format::Html => Sketch::Shapes(first.time.clone().unwrap_or_default(), shapes(&regions)),
+            Format::Html => Sketch::Shapes(first.time.clone().unwrap_or_default(), shapes(regions)),
             Format::Svg if is_shown => Sketch::Region(Box::new(first.clone())),
             Format::Svg => Sketch::Nothing,
         }
@@ -67,8 +70,8 @@ impl<'a> Timeline<'a> {
             let cause = "an SVG of a series shows one model at one voltage; for more, draw an .html report";
             return Err(Error::Argument(cause.into()));
         }
-        let (sketcher, shown, missed) = (Sketcher { format, count }, Vec::new(), Vec::new());
-        Ok(Self { path: path.into(), title, feasible: &feasible[0], sketcher, steps: 0, page, shown, missed })
+        let (sketcher, shown) = (Sketcher { format, count }, Vec::new());
+        Ok(Self { path: path.into(), title, feasible: &feasible[0], sketcher, steps: 0, page, shown })
     }
 
     pub fn sketcher(&self) -> Sketcher {
@@ -84,10 +87,7 @@ impl<'a> Timeline<'a> {
         self.steps += 1;
         match (sketch, &mut self.page) {
             (Sketch::Shapes(time, shapes), Some(page)) => page.add_step(Some(&time), shapes)?,
-            (Sketch::Region(entry), _) => match (entry.time.unwrap_or_default(), entry.region) {
-                (time, Ok(region)) => self.shown.push((time, region)),
-                (time, Err(why)) => self.missed.push(format!("{time}: failed: {why}")),
-            },
+            (Sketch::Region(entry), _) => self.shown.push(*entry),
             _ => {}
         }
         Ok(())
@@ -97,7 +97,7 @@ impl<'a> Timeline<'a> {
         match self.page {
             Some(page) => page.write(&self.path),
             None => {
-                let plot = Plot::over_time(self.feasible.region.as_ref().ok(), &self.shown, self.missed);
+                let plot = Plot::over_time([self.feasible].into_iter().chain(&self.shown));
                 plot.titled(self.title).write_svg(&self.path)
             }
         }

@@ -14,11 +14,27 @@ impl Trajectory {
     /// [`Error::Io`](crate::Error::Io) if the file cannot be read, and [`Error::Input`](crate::Error::Input) with
     /// the line and the cause if it is wrong or ambiguous.
     pub fn read(path: impl AsRef<Path>, options: &ProfileOptions) -> Result<Self> {
+        Self::from_table(Source::streamed(path.as_ref())?, Origin::of(&path), options)
+    }
+
+    /// As [`read`](Self::read), for a table in memory. Messages call it `name`.
+    ///
+    /// # Errors
+    /// [`Error::Input`](crate::Error::Input) with the line and the cause if it is wrong or ambiguous.
+    pub fn from_bytes(
+        name: impl AsRef<Path>,
+        bytes: impl AsRef<[u8]>,
+        options: &ProfileOptions,
+    ) -> Result<Self> {
+        let origin = Origin::of(name);
+        Self::from_table(Source::in_memory(bytes.as_ref(), &origin)?, origin, options)
+    }
+
+    fn from_table(source: Source, origin: Origin, options: &ProfileOptions) -> Result<Self> {
         const POWERS: [&str; 2] = ["p_mw", "q_mvar"];
-        let origin = Origin::of(&path);
         let is_known = &|cell: &str| is_time(cell) || POWERS.iter().any(|name| Heading::new(cell).is(name));
         let wanted = Wanted { content: "trajectory", examples: "time, p_mw", is_known };
-        let table = Table::open(Source::streamed(path.as_ref())?, origin.clone(), &wanted)?;
+        let table = Table::open(source, origin.clone(), &wanted)?;
         let (header, mut columns) = (origin.at(table.header.line), Vec::new());
         for name in POWERS {
             let mut found =

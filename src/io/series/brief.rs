@@ -47,23 +47,32 @@ impl Status {
     }
 }
 
+impl StepRegion {
+    /// Why its region is empty or missing, or else that region's warnings, on one line.
+    pub fn message(&self) -> String {
+        match &self.region {
+            Err(why) => why.clone(),
+            Ok(region) if region.is_empty() => region.why_empty(),
+            Ok(region) => region.warnings().join("; "),
+        }
+    }
+}
+
 impl Brief {
     pub fn new(entry: &StepRegion) -> Self {
         let (status, time) = (Status::of(&entry.region), entry.time.clone().unwrap_or_default());
-        let (area, ranges, message) = match &entry.region {
-            Err(why) => (0.0, [None; 2], why.clone()),
-            Ok(region) if region.is_empty() => (0.0, [None; 2], region.why_empty()),
-            Ok(region) => {
+        let (area, ranges) = match &entry.region {
+            Ok(region) if !region.is_empty() => {
                 let [low, high] = Vec2::bounds(region.corners());
-                let ranges = [Some([low.x, high.x]), (region.axes().len() > 1).then_some([low.y, high.y])];
-                (region.area(), ranges, region.warnings().join("; "))
+                (region.area(), [Some([low.x, high.x]), (region.axes().len() > 1).then_some([low.y, high.y])])
             }
+            _ => (0.0, [None; 2]),
         };
-        Self { step: entry.step, time, model: entry.model, status, area, ranges, message }
+        Self { step: entry.step, time, model: entry.model, status, area, ranges, message: entry.message() }
     }
 
-    pub fn to_csv(&self, region: Option<&Region>, run: &str) -> String {
-        let mut buffer = zmij::Buffer::new();
+    pub fn to_csv(&self, entry: &StepRegion) -> String {
+        let (region, mut buffer) = (entry.region.as_ref().ok(), zmij::Buffer::new());
         let [[p_min, p_max], [q_min, q_max]] = self.ranges.map(|range| [0, 1].map(|end| Some(range?[end])));
         let point = region.and_then(Region::operating_point);
         let area = (self.status != Status::Failed).then_some(self.area);
@@ -97,7 +106,7 @@ impl Brief {
             guarded(&named.join("; ")),
             vertices,
             CSV_VERSION.to_string(),
-            run.into(),
+            entry.run.to_string(),
         ];
         csv_line(head.iter().chain(&figures).chain(&tail))
     }

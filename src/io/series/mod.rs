@@ -11,11 +11,9 @@ pub(super) use brief::Status;
 use brief::{Brief, CSV_HEADER, Columns};
 use store::{Run, Store, Stored};
 pub use tally::SeriesSummary;
-use twox_hash::XxHash64;
 
-use super::json;
 use super::plot::{Sketch, Timeline};
-use crate::{Error, RegionOptions, Result, Sampling, Series, StepRegion};
+use crate::{Error, Result, Series, StepRegion};
 
 /// How the steps of a series are written. Each has a line for each step and model.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -55,7 +53,6 @@ struct Finished {
 
 /// Writes the steps of one run.
 struct Pen {
-    run: String,
     columns: Columns,
 }
 
@@ -70,8 +67,8 @@ impl Pen {
 
     fn lines(&self, format: SeriesFormat, regions: &[StepRegion], briefs: &[Brief]) -> String {
         let line = |(entry, brief): (&StepRegion, &Brief)| match format {
-            SeriesFormat::JsonLines => json::step_line(entry, &self.run),
-            SeriesFormat::Csv => brief.to_csv(entry.region.as_ref().ok(), &self.run),
+            SeriesFormat::JsonLines => entry.to_json() + "\n",
+            SeriesFormat::Csv => brief.to_csv(entry),
             SeriesFormat::Text => self.columns.text(brief),
         };
         regions.iter().zip(briefs).map(line).collect()
@@ -101,7 +98,7 @@ impl Series<'_> {
         let SeriesOutput { file, resume, mut stream, plot, title } = output;
         let (feasible, count) =
             (self.feasible().iter().map(Brief::new).collect::<Vec<_>>(), self.profiles.step_count);
-        let pen = Pen { run: self.id(), columns: Columns::new(&feasible, &self.profiles.span) };
+        let pen = Pen { columns: Columns::new(&feasible, &self.profiles.span) };
         let mut summary = SeriesSummary::new(&feasible, self.profiles.span.clone());
         let title = title.as_deref().unwrap_or("Flexibility over time");
         let mut timeline =
@@ -115,11 +112,11 @@ impl Series<'_> {
             if format == SeriesFormat::Text {
                 return Err(Error::Argument("a series is stored as JSON Lines or CSV".into()));
             }
-            let run = Run { id: &pen.run, format, models: feasible.len(), steps: count };
+            let run = Run { id: &self.feasible()[0].run, format, models: feasible.len(), steps: count };
             let store = store.insert(Store::open(&path, &run, resume, &mut |Stored { briefs, regions }| {
                 summary.add(&briefs);
                 let drawn = timeline.as_mut().zip(sketcher).filter(|_| !regions.is_empty());
-                drawn.map_or(Ok(()), |(timeline, sketcher)| timeline.add(sketcher.sketch(regions)))
+                drawn.map_or(Ok(()), |(timeline, sketcher)| timeline.add(sketcher.sketch(&regions)))
             })?);
             if !store.is_begun {
                 store.append(&start(format))?;
@@ -139,9 +136,9 @@ impl Series<'_> {
             let briefs: Vec<_> = regions.iter().map(Brief::new).collect();
             let lines = formats
                 .map(|format| format.map(|format| pen.lines(format, &regions, &briefs)).unwrap_or_default());
-            Finished { briefs, lines, sketch: sketcher.map(|sketcher| sketcher.sketch(regions)) }
+            Finished { briefs, lines, sketch: sketcher.map(|sketcher| sketcher.sketch(&regions)) }
         };
-        for (index, step) in (first..).zip(self.mapped(first, finish)) {
+        for (index, step) in (first..).zip(self.mapped(first..count, finish)) {
             let Finished { briefs, lines: [stored, sent], sketch } = step?;
             if index >= summary.resumed {
                 store.as_mut().map_or(Ok(()), |store| store.append(&stored))?;
@@ -152,35 +149,5 @@ impl Series<'_> {
         }
         store.map_or(Ok(()), Store::finish)?;
         timeline.map_or(Ok(()), Timeline::finish).map(|()| summary)
-    }
-
-    /// Tells this run from one of other inputs or options. Stored runs resume by it, so it must stay the same
-    /// from release to release: a new option may enter it only where it is not at its default.
-    fn id(&self) -> String {
-        let RegionOptions {
-            method,
-            sides,
-            exact,
-            v_pcc_range,
-            sampling,
-            seed,
-            convex_hull,
-            segments,
-            limits: _,
-        } = &self.options;
-        let sampling = match sampling {
-            Sampling::Adaptive(share) => format!("tolerance={share}"),
-            Sampling::Directions(count) => format!("directions={count}"),
-            Sampling::Spacing(share) => format!("spacing={share}"),
-            Sampling::MonteCarlo(count) => format!("monte-carlo={count}"),
-        };
-        let range = v_pcc_range.map(|[low, high]| format!("{low}:{high}")).unwrap_or_default();
-        let models: Vec<_> = self.feasible().iter().map(|entry| entry.model.to_string()).collect();
-        let (profiles, models) = (self.profiles.digest, models.join(","));
-        let text = format!(
-            "{profiles} {models} {method} {sides} {exact} {range} {sampling} {seed} {convex_hull} {segments}"
-        );
-        // The letter keeps a spreadsheet from taking it for a number.
-        format!("r{:016x}", XxHash64::oneshot(self.profiles.grid.digest, text.as_bytes()))
     }
 }

@@ -120,7 +120,8 @@ impl Run<'_> {
                 SeriesFormat::Csv => Brief::from_csv(line).map(|(brief, run)| (brief, None, run)),
                 _ => json::step(line, &Origin::of(path))
                     .ok()
-                    .map(|(entry, run)| (Brief::new(&entry), Some(entry), run)),
+                    .map(|entry| (Brief::new(&entry), entry.run.to_string(), entry))
+                    .map(|(brief, run, entry)| (brief, Some(entry), run)),
             };
             match entry {
                 Some((brief, region, run)) if run == self.id && brief.step == step => {

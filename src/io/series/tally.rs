@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::brief::{Brief, Status};
-use crate::Model;
 use crate::io::summary::{counted, decimals, fixed};
+use crate::{Model, StepRegion};
 
 /// So many steps are named for each way of going wrong.
 const MOST_NAMED: usize = 5;
@@ -37,6 +37,17 @@ struct Tally {
 }
 
 impl SeriesSummary {
+    /// Sums up a series that is in memory: its feasible operating regions, and then its steps.
+    pub fn of(regions: &[StepRegion]) -> Self {
+        let briefs: Vec<_> = regions.iter().map(Brief::new).collect();
+        let (feasible, steps) = briefs.split_at(briefs.partition_point(|brief| brief.step.is_none()));
+        let span =
+            [steps.first(), steps.last()].map(|end| end.map(|brief| brief.time.clone()).unwrap_or_default());
+        let mut summary = Self::new(feasible, span);
+        steps.chunk_by(|a, b| a.step == b.step).for_each(|step| summary.add(step));
+        summary
+    }
+
     pub(super) fn new(feasible: &[Brief], span: [String; 2]) -> Self {
         let tally = |brief: &Brief| Tally {
             feasible: brief.clone(),

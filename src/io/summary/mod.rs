@@ -52,7 +52,7 @@ fn ended(words: &str) -> String {
     format!("{}.", words.trim_end_matches('.'))
 }
 
-pub(super) fn counted(count: usize, one: &str, many: &str) -> String {
+pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { many })
 }
 

@@ -63,7 +63,11 @@ impl Record {
     /// A cell without the space around it. A missing cell is empty.
     pub fn cell(&self, column: usize) -> &str {
         let is_blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
-        self.cells.get(column).unwrap_or("").trim_matches(is_blank)
+        let cell = self.cells.get(column).unwrap_or("");
+        match cell.as_bytes() {
+            [] | [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] => cell,
+            _ => cell.trim_matches(is_blank),
+        }
     }
 
     pub fn cells(&self) -> impl Iterator<Item = &str> {
@@ -95,11 +99,15 @@ impl<'a> Table<'a> {
             true => workbook::sheets(&source, &origin)?.into_iter().map(Layout::Sheet).collect(),
             false => delimited::SEPARATORS.map(Layout::Separator).into(),
         };
-        let mut found = Vec::new();
+        let mut found: Vec<(usize, Record, Layout)> = Vec::new();
         for layout in layouts {
             let (mut seen, mut best) = (0, (0, Record::default()));
+            // Of the separators only the best counts, so a row of fewer cells than its score is not worth reading.
+            let rivals = found.iter().filter(|_| matches!(layout, Layout::Separator(_)));
+            let to_match = rivals.map(|(score, ..)| *score).max().unwrap_or(0);
             layout.scan(&source, &origin, &mut |record| {
-                let score = record.cells().filter(|cell| (wanted.is_known)(cell)).count();
+                let may_win = record.len() > best.0 && record.len() >= to_match;
+                let score = record.cells().filter(|cell| may_win && (wanted.is_known)(cell)).count();
                 if score > best.0 {
                     best = (score, record.clone());
                 }
@@ -136,6 +144,7 @@ impl<'a> Table<'a> {
     /// Calls `read` for each row below the header.
     pub fn each_row(&self, mut read: impl FnMut(&Record) -> Result<()>) -> Result<()> {
         self.layout.scan(&self.source, &self.origin, &mut |row| {
+            crate::solve::poll();
             if row.is_open {
                 return Err(self.origin.at(row.line).error("a quote in this row is not closed"));
             } else if row.line > self.header.line {

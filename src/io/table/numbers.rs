@@ -26,7 +26,7 @@ impl Numbers {
     pub fn observe(&mut self, cell: &str) {
         for (mark, is_shown) in [(',', &mut self.shows_comma), ('.', &mut self.shows_point)] {
             *is_shown = *is_shown
-                || cell.rfind([',', '.']).is_some_and(|at| cell[at..].starts_with(mark))
+                || cell.bytes().rfind(|byte| b",.".contains(byte)) == Some(mark as u8)
                     && cell.matches(mark).count() == 1
                     && !may_be_grouped(cell, mark)
                     && is_number(cell);

@@ -12,7 +12,7 @@ use std::cmp::Ordering;
 use rayon::prelude::*;
 
 use super::{Sink, Span};
-use crate::num::{Int, Number};
+use crate::num::{Int, Number, sum_of};
 use crate::solve::dictionary::Dictionary;
 use crate::solve::echelon::Kernel;
 use crate::solve::{Attempt, Budget};
@@ -27,10 +27,7 @@ pub(super) fn enumerate(dimension: usize, rows: &Span, budget: &Budget, sink: &m
     sink.lines(&lines.basis)?;
 
     // The rows' sum is positive on the whole cone but for its lines, so where it is 1 is a polytope.
-    let mut section = vec![Int::ZERO; dimension];
-    rows.one_way
-        .iter()
-        .for_each(|row| section.iter_mut().zip(row).for_each(|(sum, entry)| *sum = &*sum + entry));
+    let mut section = sum_of(dimension, &rows.one_way);
     Int::make_primitive(&mut section);
     let affine = |constant: i64, row: &[Int]| [&[Int::Small(constant)], row].concat();
     let equations = rows.both_ways.iter().map(|row| affine(0, row)).chain([affine(-1, &section)]);

@@ -76,6 +76,31 @@ impl Position {
     }
 }
 
+/// Tells a run that has stalled from one that is slow.
+struct Headway {
+    /// The barrier and the primal residual when each last halved.
+    marks: [f64; 2],
+    last_cost: f64,
+    /// The iterations since there was any.
+    idle: usize,
+}
+
+impl Headway {
+    /// Notes an iteration. `descent` is its cost and the least fall of that which counts, if a fall counts at all.
+    fn has_stalled(&mut self, at: Position, descent: Option<[f64; 2]>) -> bool {
+        self.idle += 1;
+        if descent.is_some_and(|[cost, least]| cost < std::mem::replace(&mut self.last_cost, cost) - least) {
+            self.idle = 0;
+        }
+        for (mark, value) in self.marks.iter_mut().zip([at.barrier, at.primal]) {
+            if value < *mark / 2.0 {
+                (*mark, self.idle) = (value, 0);
+            }
+        }
+        self.idle >= PATIENCE
+    }
+}
+
 impl<E: From<Trouble>, A: FnMut(Vec<Question>) -> Result<Vec<Answer>, E>> Coordinator<A> {
     pub fn new(chains: usize, stages: usize, joints: &[Joint], ask: A) -> Self {
         let places_of = |chain: usize| {
@@ -102,8 +127,9 @@ impl<E: From<Trouble>, A: FnMut(Vec<Question>) -> Result<Vec<Answer>, E>> Coordi
     ) -> Result<(), E> {
         let (mut barrier, mut step, mut regularisation) =
             (FIRST_BARRIERS[usize::from(approach == Approach::Warm)], None, 0.0);
-        let (mut marks, mut idle, mut last_cost) = ([f64::INFINITY; 2], 0, f64::INFINITY);
-        let growth = if approach == Approach::Careful { CAREFUL_GROWTH } else { GROWTH };
+        let mut headway = Headway { marks: [f64::INFINITY; 2], last_cost: f64::INFINITY, idle: 0 };
+        let is_careful = approach == Approach::Careful;
+        let growth = if is_careful { CAREFUL_GROWTH } else { GROWTH };
         while trace.len() < most {
             let (primal, all) = self.solve(barrier, step)?;
             trace.push([primal, all.dual]);
@@ -114,25 +140,15 @@ impl<E: From<Trouble>, A: FnMut(Vec<Question>) -> Result<Vec<Answer>, E>> Coordi
             if at.is_low() && primal <= CONVERGED[0] && all.dual <= CONVERGED[1] {
                 return Ok(());
             }
-            idle += 1;
-            if approach == Approach::Careful {
-                if primal < 0.1
-                    && all.cost < std::mem::replace(&mut last_cost, all.cost) - tolerance * all.size
-                {
-                    idle = 0;
-                }
-                if primal.max(all.dual) > CAREFUL_REACH * at.barrier && !at.is_low() {
-                    at.is_held = true;
-                }
+            if headway
+                .has_stalled(at, (is_careful && primal < 0.1).then_some([all.cost, tolerance * all.size]))
+            {
+                return Err(STALLED.into());
             }
-            for (mark, value) in marks.iter_mut().zip([at.barrier, primal]) {
-                if value < *mark / 2.0 {
-                    (*mark, idle) = (value, 0);
-                }
-            }
+            at.is_held = is_careful && primal.max(all.dual) > CAREFUL_REACH * at.barrier && !at.is_low();
             regularisation = f64::max(regularisation / growth, REGULARISATION[0]);
             (barrier, step) = loop {
-                if idle >= PATIENCE || regularisation > REGULARISATION[1] {
+                if regularisation > REGULARISATION[1] {
                     return Err(STALLED.into());
                 }
                 match self.step(at, regularisation)? {

@@ -268,6 +268,7 @@ impl Kkt {
 
     /// Factors the matrix. Returns the directions along the equations in which its Hessian curves down, unless it is singular.
     pub fn factor(&mut self, stiffness: f64, shift: f64) -> Option<usize> {
+        crate::solve::poll();
         let mut values = std::mem::take(&mut self.matrix.values);
         self.entries(stiffness, shift, self.pattern.fill(&mut values));
         self.matrix.values = values;

@@ -185,6 +185,7 @@ impl TNLP for Callbacks {
     }
 
     fn eval_f(&mut self, x: &[f64], _: bool) -> Option<f64> {
+        crate::solve::poll();
         Some(self.problem.objective.at(x))
     }
 

@@ -4,13 +4,15 @@
 //! direction. It then closes it against the constraint that ends the step. Exact zeros are skipped,
 //! so rows that do not interact cost nothing.
 
+use std::sync::Arc;
+
 use nalgebra::DMatrix;
 
 use super::limits::{Form, Row};
 use crate::num::Vec2;
 use crate::num::tolerance::{PIVOT, ROUNDING};
 use crate::solve::Trouble;
-use crate::solve::dense::{dot, subtract, subtract_all};
+use crate::solve::dense::{kernel, vectorised};
 
 /// A direction in which a block is free to move.
 #[derive(Debug, Clone, Copy)]
@@ -22,19 +24,20 @@ pub(super) struct Coordinate {
 }
 
 /// A row that holds with equality, scaled so that its gradient's greatest entry is 1.
+#[derive(Clone)]
 pub(super) struct Binding {
     pub row: Row,
     pub label: usize,
     pub form: Form,
     /// The row's gradient by each block.
-    pub gradient: Vec<Vec2>,
+    pub gradient: Arc<[Vec2]>,
     /// The change of the coordinates that raises this row by 1 and keeps the others.
     pub column: Vec<f64>,
     /// The row's multiplier for each of the two objectives.
     pub price: Vec2,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Basis {
     pub coordinates: Vec<Coordinate>,
     pub rows: Vec<Binding>,
@@ -42,6 +45,7 @@ pub(super) struct Basis {
     pub direction: Vec<f64>,
     /// Whether the inverse has been updated since it was computed.
     pub updated: bool,
+    pushes: Vec<f64>,
 }
 
 impl Basis {
@@ -55,13 +59,20 @@ impl Basis {
     pub fn head_along(&mut self, block: usize, heading: Vec2) {
         self.direction.clear();
         self.direction.resize(self.coordinates.len(), 0.0);
-        let mut pushes: Vec<_> =
-            self.rows.iter().map(|row| (row.gradient[block].dot(heading), &row.column[..])).collect();
-        pushes.retain(|push| push.0.abs() > ROUNDING);
-        subtract_all(&mut self.direction, &pushes);
-        self.direction
-            .iter_mut()
-            .for_each(|entry| *entry = if entry.abs() > ROUNDING { *entry } else { 0.0 });
+        // All loads come before the first use, since each is from another row's memory.
+        self.pushes.clear();
+        self.pushes.extend(self.rows.iter().map(|row| row.gradient[block].dot(heading)));
+        let terms = self.pushes.iter().zip(&self.rows).filter(|(push, _)| push.abs() > ROUNDING);
+        let direction = &mut self.direction[..];
+        vectorised(
+            #[inline(always)]
+            || {
+                kernel::subtract_all(direction, terms.map(|(&push, row)| (push, &row.column[..])));
+                direction
+                    .iter_mut()
+                    .for_each(|entry| *entry = if entry.abs() > ROUNDING { *entry } else { 0.0 });
+            },
+        );
     }
 
     /// Opens the basis by a coordinate, which changes by `rate` along the direction.
@@ -74,7 +85,9 @@ impl Basis {
     /// A row's gradient, by coordinate, without its zeros.
     pub fn restrict(&self, gradient: &[Vec2]) -> Vec<(usize, f64)> {
         let entries = self.coordinates.iter().map(|c| gradient[c.block].dot(c.direction)).enumerate();
-        entries.filter(|(_, entry)| entry.abs() > ROUNDING).collect()
+        let mut terms = Vec::with_capacity(self.coordinates.len());
+        terms.extend(entries.filter(|(_, entry)| entry.abs() > ROUNDING));
+        terms
     }
 
     /// The same for a linear function of one block.
@@ -95,15 +108,23 @@ impl Basis {
             dense.resize(self.direction.len(), 0.0);
             normal.iter().for_each(|&(i, a)| dense[i] = a);
         }
-        let inverse_pivot = 1.0 / pivot;
-        for row in &mut self.rows {
-            let push =
-                if dense.is_empty() { sparse_dot(normal, &row.column) } else { dot(&dense, &row.column) };
-            if push.abs() > ROUNDING {
-                subtract(&mut row.column, push * inverse_pivot, &self.direction);
-                row.price -= cost * (push * inverse_pivot);
-            }
-        }
+        let (inverse_pivot, rows, direction) = (1.0 / pivot, &mut self.rows[..], &self.direction[..]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for Binding { column, price, .. } in rows {
+                    let push = if dense.is_empty() {
+                        sparse_dot(normal, column)
+                    } else {
+                        kernel::dot(&dense, column)
+                    };
+                    if push.abs() > ROUNDING {
+                        kernel::subtract(column, push * inverse_pivot, direction);
+                        *price -= cost * (push * inverse_pivot);
+                    }
+                }
+            },
+        );
         self.updated = true;
         Ok(pivot)
     }
@@ -161,6 +182,7 @@ impl Basis {
 
 const LOST: Trouble = Trouble("a block is missing from the basis");
 
+#[inline]
 pub(super) fn sparse_dot(terms: &[(usize, f64)], dense: &[f64]) -> f64 {
     terms.iter().map(|&(i, a)| a * dense[i]).sum()
 }

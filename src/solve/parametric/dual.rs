@@ -12,7 +12,7 @@ use super::limits::Form;
 use super::{Exit, Place, Program, Simplex, Wall};
 use crate::num::Vec2;
 use crate::num::tolerance::{BLOCK, DUAL, PIVOT, PRIMAL, ROUNDING};
-use crate::solve::Trouble;
+use crate::solve::{Trouble, poll};
 
 /// The size of the random shift of each block's costs: far above `DUAL`, far below a real cost.
 const SHIFT: f64 = 1e-7;
@@ -59,12 +59,7 @@ impl Simplex {
         let mut random = fastrand::Rng::with_seed(1);
         let mut draw = || SHIFT * (2.0 * random.f64_inclusive() - 1.0);
         let shifts: Vec<_> = self.points.iter().map(|_| Vec2::new(draw(), draw())).collect();
-        self.basis = super::Basis::default();
-        self.aim_at(direction, Vec2::ZERO);
-        self.spread_prices(&[])?;
-        for (block, shift) in shifts.iter().enumerate() {
-            self.put(block, Place::Corner(self.program.blocks[block].furthest(self.pull(block) + *shift)));
-        }
+        self.ignore_limits(direction, |block| shifts[block])?;
         for _ in 0..self.pivot_budget() {
             self.settle(PRIMAL / 10.0)?;
             let mut worst = (None, 0.0);
@@ -89,6 +84,29 @@ impl Simplex {
             }
         }
         Err(Trouble("the dual simplex does not end"))
+    }
+
+    /// Empties the basis, and puts each block in its best corner for a direction and a shift of its own costs.
+    fn ignore_limits(&mut self, direction: Vec2, shift: impl Fn(usize) -> Vec2) -> Result<(), Trouble> {
+        self.basis = super::Basis::default();
+        self.aim_at(direction, Vec2::ZERO);
+        self.spread_prices(&[])?;
+        for block in 0..self.places.len() {
+            self.put(
+                block,
+                Place::Corner(self.program.blocks[block].furthest(self.pull(block) + shift(block))),
+            );
+        }
+        Ok(())
+    }
+
+    /// The limits that [`maximise`](Self::maximise) would find broken at first. Its pivots grow with their number.
+    pub fn obstacles(&mut self, direction: Vec2) -> Result<usize, Trouble> {
+        self.ignore_limits(direction, |_| Vec2::ZERO)?;
+        self.read()?;
+        let mut count = 0;
+        self.breaches(PRIMAL, |_, _| count += 1);
+        Ok(count)
     }
 
     /// More pivots than any sound run takes.
@@ -117,6 +135,7 @@ impl Simplex {
 
     /// One dual pivot, which makes a broken wall hold. Returns the conflict if nothing can.
     fn mend(&mut self, wall: Wall, shifts: &[Vec2]) -> Result<Option<Vec<usize>>, Trouble> {
+        poll();
         self.pivots += 1;
         let binding = if let Wall::Row(row) = wall { Some(self.bind(row)?) } else { None };
         let (mut breach, tolerance) = match &binding {

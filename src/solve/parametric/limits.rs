@@ -63,12 +63,14 @@ impl Form {
 }
 
 /// A range, measured from its reading's offset.
+#[derive(Clone)]
 struct Gauge {
     range: Range,
     /// Multiplies the reading, so that a tolerance means the same for all ranges.
     scale: f64,
 }
 
+#[derive(Clone)]
 pub(crate) struct Limits {
     gauges: Vec<Gauge>,
     /// The bounds again, widened by `GRAZE` and laid out for screening.
@@ -132,7 +134,11 @@ impl Limits {
     /// Of a disc it names the worst side only.
     pub(super) fn breaches(&self, readings: &[f64], tolerance: f64, mut visit: impl FnMut(Row, f64)) {
         let (singles, pairs) = self.split(readings);
-        for (index, (value, Gauge { range, scale })) in singles.iter().zip(&self.gauges).enumerate() {
+        let mut start = 0;
+        // The screen's bounds are wider by less than any tolerance.
+        while let Some(index) = self.next_outside(singles, singles, 0.0, start) {
+            let (value, Gauge { range, scale }) = (singles[index], &self.gauges[index]);
+            start = index + 1;
             for (end, breach) in [range.bounds[0] - value, value - range.bounds[1]].into_iter().enumerate() {
                 if breach * scale > tolerance {
                     visit(Row::Range { index, end }, breach * scale);
@@ -189,6 +195,11 @@ impl Limits {
         let outside = |value: f64, rate: f64, lower: f64, upper: f64| {
             (value + step * rate < lower) | (value + step * rate > upper)
         };
+        // Breaches come in runs, and then the vector unit is not worth starting.
+        if start < values.len() && outside(values[start], rates[start], self.lower[start], self.upper[start])
+        {
+            return Some(start);
+        }
         let [v, r, lower, upper] =
             [values, rates, &self.lower, &self.upper].map(|all| all[start..].as_chunks::<CHUNK>().0);
         let clear = vectorised(

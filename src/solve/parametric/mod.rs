@@ -5,7 +5,7 @@
 //! limits bind at once, so nearly every block sits in a corner, and the basis is a small dense matrix:
 //! one row per binding limit, one column per direction in which a block is free to move.
 //!
-//! The dual simplex (`dual`) finds the first vertex. Then the objective turns once around (`turn`), and
+//! The dual simplex (`dual`) finds the first vertex. Then the objective turns, either way round (`turn`), and
 //! each vertex follows from the last by a primal pivot (`pivot`). With k binding limits, a pivot costs
 //! O(k²) and two or three applications of the map. `notes/parametric-simplex.md` has the derivation.
 
@@ -15,6 +15,8 @@ mod limits;
 mod pivot;
 mod pricing;
 mod turn;
+
+use std::sync::Arc;
 
 use basis::{Basis, Coordinate};
 use limits::Row;
@@ -27,7 +29,7 @@ use crate::num::{Polygon, Vec2};
 /// The linear part of the map from blocks to readings, and its transpose.
 ///
 /// The readings are the image's two, then one per range of the [`Limits`], then two per disc.
-pub(crate) trait Response {
+pub(crate) trait Response: Send {
     /// Writes the change of all readings when some blocks move. A block may be listed twice.
     fn apply(&mut self, moves: &[(usize, Vec2)], readings: &mut [f64]) -> Result<(), Trouble>;
 
@@ -38,10 +40,20 @@ pub(crate) trait Response {
         weights: &[(usize, Vec2)],
         gradients: &mut [[Vec2; 2]],
     ) -> Result<(), Trouble>;
+
+    /// The same map with buffers of its own, for another thread.
+    fn duplicate(&self) -> Box<dyn Response>;
 }
 
+impl Clone for Box<dyn Response> {
+    fn clone(&self) -> Self {
+        self.duplicate()
+    }
+}
+
+#[derive(Clone)]
 pub(crate) struct Program {
-    pub blocks: Vec<Polygon>,
+    pub blocks: Arc<[Polygon]>,
     pub response: Box<dyn Response>,
     /// The readings when all blocks are at the origin.
     pub offset: Vec<f64>,
@@ -87,6 +99,7 @@ enum Wall {
 }
 
 /// A basic solution of a [`Program`], priced for two objectives at once.
+#[derive(Clone)]
 pub(crate) struct Simplex {
     program: Program,
     places: Vec<Place>,
@@ -104,6 +117,7 @@ pub(crate) struct Simplex {
 }
 
 /// Buffers that every pivot needs.
+#[derive(Clone)]
 struct Scratch {
     moves: Vec<(usize, Vec2)>,
     weights: Vec<(usize, Vec2)>,
@@ -148,6 +162,15 @@ impl Simplex {
 
     pub fn pivots(&self) -> usize {
         self.pivots
+    }
+
+    pub fn block_count(&self) -> usize {
+        self.places.len()
+    }
+
+    /// A copy at the same vertex, which has taken no pivots yet.
+    pub fn fork(&self) -> Self {
+        Self { pivots: 0, ..self.clone() }
     }
 
     /// Records a block's place and the exits from it. A block in a corner is put exactly there.

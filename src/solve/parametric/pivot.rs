@@ -4,8 +4,8 @@ use super::basis::{Binding, Coordinate};
 use super::{Exit, Place, Row, Simplex, Wall};
 use crate::num::Vec2;
 use crate::num::tolerance::{AUDIT, BLOCK, DRIFT, PIVOT, PRIMAL, ROUNDING};
-use crate::solve::Trouble;
-use crate::solve::dense::subtract;
+use crate::solve::dense::{subtract, vectorised};
+use crate::solve::{Trouble, poll};
 
 /// What a primal step did.
 pub(super) struct Step {
@@ -17,6 +17,7 @@ pub(super) struct Step {
 impl Simplex {
     /// Follows an exit to the next vertex. `cost` is what the objectives gain per unit of the step.
     pub(super) fn step(&mut self, exit: Exit, cost: Vec2) -> Result<Step, Trouble> {
+        poll();
         self.pivots += 1;
         if self.head(exit)? > DRIFT && self.basis.updated {
             self.basis.invert()?;
@@ -172,7 +173,18 @@ impl Simplex {
         let form = self.program.limits.form(row);
         let lanes = &mut self.scratch.gradients;
         self.program.response.apply_transposed(&form.times(Vec2::X), lanes)?;
-        let size = lanes.iter().fold(0.0, |size: f64, [x, y]| size.max(x.x.abs()).max(y.x.abs()));
+        // The bits of magnitudes are ordered as their values, and integers need no care for NaN.
+        let bits = |[x, y]: &[Vec2; 2]| x.x.abs().to_bits().max(y.x.abs().to_bits());
+        let size = f64::from_bits(vectorised(
+            #[inline(always)]
+            || {
+                let mut greatest = 0;
+                for gradient in lanes.iter() {
+                    greatest = greatest.max(bits(gradient) as i64);
+                }
+                greatest as u64
+            },
+        ));
         let scale = if size > 0.0 { 1.0 / size } else { 1.0 };
         Ok(Binding {
             row,
@@ -185,7 +197,7 @@ impl Simplex {
     }
 
     /// Recomputes the readings from the blocks.
-    fn read(&mut self) -> Result<(), Trouble> {
+    pub(super) fn read(&mut self) -> Result<(), Trouble> {
         self.scratch.moves.clear();
         self.scratch.moves.extend(self.points.iter().copied().enumerate());
         self.program.response.apply(&self.scratch.moves, &mut self.readings)?;

@@ -4,6 +4,7 @@ use super::{Exit, Place, Simplex};
 use crate::num::Vec2;
 use crate::num::tolerance::{AUDIT, DRIFT, DUAL, PRICED};
 use crate::solve::Trouble;
+use crate::solve::dense::vectorised;
 
 impl Simplex {
     /// Sets the objectives: `first · image` and `second · image`.
@@ -75,9 +76,43 @@ impl Simplex {
             visit(Exit::Forward(block), exits[0].combine(gradient));
             visit(Exit::Backward(block), exits[1].combine(gradient));
         }
-        for (position, row) in self.basis.rows.iter().enumerate() {
-            visit(Exit::Row(position), -row.price);
+        self.row_costs(visit);
+    }
+
+    /// The same for at least those exits whose cost for the first objective and `turn` times the second is above
+    /// `DUAL`, or above `AUDIT` for the first alone. Blocks are sifted in the vector unit, without a branch.
+    #[inline]
+    pub(super) fn gaining_costs(&self, turn: f64, mut visit: impl FnMut(Exit, Vec2)) {
+        const BATCH: usize = 256;
+        for (batch, (exits, gradients)) in
+            self.exits.chunks(BATCH).zip(self.gradients.chunks(BATCH)).enumerate()
+        {
+            let mut flags = [0u8; BATCH];
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (flag, (exits, [x, y])) in flags.iter_mut().zip(exits.iter().zip(gradients)) {
+                        let (now, then) =
+                            (Vec2::new(x.x, y.x), Vec2::new(x.x + turn * x.y, y.x + turn * y.y));
+                        let gains = |exit: Vec2| (exit.dot(then) > DUAL / 2.0) | (exit.dot(now) > AUDIT);
+                        *flag = u8::from(gains(exits[0]) | gains(exits[1]));
+                    }
+                },
+            );
+            for (word, &flags) in flags[..exits.len().next_multiple_of(8)].as_chunks().0.iter().enumerate() {
+                let mut flags = u64::from_le_bytes(flags);
+                while flags != 0 {
+                    self.costs_of(BATCH * batch + 8 * word + flags.trailing_zeros() as usize / 8, &mut visit);
+                    flags &= flags - 1;
+                }
+            }
         }
+        self.row_costs(visit);
+    }
+
+    #[inline]
+    fn row_costs(&self, mut visit: impl FnMut(Exit, Vec2)) {
+        self.basis.rows.iter().enumerate().for_each(|(position, row)| visit(Exit::Row(position), -row.price));
     }
 
     /// The labels of the limits whose multiplier is positive for a blend of the two objectives.

@@ -1,6 +1,6 @@
-//! The walk around the image: the objective turns counter-clockwise, and the vertex follows it.
+//! The walk around the image: the objective turns one way, and the vertex follows it.
 //!
-//! The two objectives are a direction c and its quarter turn c⊥, so an exit's reduced cost for
+//! The two objectives are a direction c and its quarter turn c⊥ that way, so an exit's reduced cost for
 //! c + τc⊥ is `cost.x + τ cost.y`. The exit whose cost turns positive first is the next pivot. Ties,
 //! which are the rule when blocks share directions, go to the steepest exit: among them the walk is a
 //! primal simplex for c⊥ on one face. The frame is turned to the present direction at each change of
@@ -36,6 +36,8 @@ pub(crate) struct Walk<'a> {
     /// The frame's direction c, and its angle from the start.
     frame: Vec2,
     frame_angle: f64,
+    /// 1 if it turns counter-clockwise, and -1 if clockwise.
+    sense: f64,
     /// The τ that has been reached, and the one up to which the shortlist is complete.
     turned: f64,
     horizon: f64,
@@ -49,9 +51,15 @@ pub(crate) struct Walk<'a> {
 
 impl<'a> Walk<'a> {
     /// Starts from a simplex that has just maximised `direction`.
-    pub fn new(simplex: &'a mut Simplex, direction: Vec2) -> Self {
+    pub fn new(simplex: &'a mut Simplex, direction: Vec2, is_clockwise: bool) -> Self {
+        if is_clockwise {
+            let prices = simplex.basis.rows.iter_mut().map(|row| &mut row.price);
+            let lanes = prices.chain(&mut simplex.aim).chain(simplex.gradients.as_flattened_mut());
+            lanes.for_each(|lanes| lanes.y = -lanes.y);
+        }
         let mut walk = Self {
             frame: direction,
+            sense: if is_clockwise { -1.0 } else { 1.0 },
             frame_angle: 0.0,
             turned: 0.0,
             horizon: 0.0,
@@ -69,6 +77,11 @@ impl<'a> Walk<'a> {
 
     pub fn image(&self) -> Vec2 {
         self.simplex.image()
+    }
+
+    /// The frame's c⊥.
+    fn ahead(&self) -> Vec2 {
+        self.frame.left() * self.sense
     }
 
     /// The angle from the start of the next pivot, or infinity if there is none before `end`.
@@ -92,7 +105,7 @@ impl<'a> Walk<'a> {
 
     /// The objective of the pivot that `next_angle` announced.
     pub fn next_direction(&self) -> Vec2 {
-        self.frame + self.frame.left() * self.next_turn()
+        self.frame + self.ahead() * self.next_turn()
     }
 
     fn next_turn(&self) -> f64 {
@@ -101,7 +114,7 @@ impl<'a> Walk<'a> {
 
     /// The labels of the limits that bind with a positive multiplier for a nearby objective.
     pub fn priced_limits(&self, direction: Vec2) -> impl Iterator<Item = usize> {
-        self.simplex.priced(Vec2::new(self.frame.dot(direction), self.frame.cross(direction)))
+        self.simplex.priced(Vec2::new(self.frame.dot(direction), self.ahead().dot(direction)))
     }
 
     /// The labels of the sides that blocks are free to slide along in the announced pivot, and that its
@@ -155,10 +168,10 @@ impl<'a> Walk<'a> {
     fn reframe(&mut self) {
         if self.turned > 0.0 {
             let turn = Vec2::new(1.0, self.turned).unit();
-            self.frame = self.frame * turn.x + self.frame.left() * turn.y;
+            self.frame = self.frame * turn.x + self.ahead() * turn.y;
             self.frame_angle += self.turned.atan();
             self.turned = 0.0;
-            self.simplex.aim_at(self.frame, self.frame.left());
+            self.simplex.aim_at(self.frame, self.ahead());
             for row in &mut self.simplex.basis.rows {
                 row.price = Vec2::new(turn.dot(row.price), turn.cross(row.price));
             }
@@ -170,7 +183,7 @@ impl<'a> Walk<'a> {
         self.horizon = self.turned + self.look_ahead;
         self.shortlist.clear();
         let (list, turned, horizon) = (&mut self.shortlist, self.turned, self.horizon);
-        self.simplex.costs(|exit, cost| consider(list, exit, cost, turned, horizon));
+        self.simplex.gaining_costs(horizon, |exit, cost| consider(list, exit, cost, turned, horizon));
         if self.shortlist.len() > SHORTLIST {
             self.look_ahead = (self.look_ahead / 2.0).max(1e-6);
         }
