@@ -1,0 +1,94 @@
+"""Networks and DataFrames as the files that they stand for, so that Python and the command share their readers."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from . import _native, _pandapower
+from ._options import Options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Path: TypeAlias = "str | os.PathLike[str]"
+# A pandapower network is a dict of tables.
+Grid: TypeAlias = "Path | dict[str, Any]"
+Table: TypeAlias = "Path | pd.DataFrame"
+
+TIME_COLUMNS = {"time", "timestamp", "datetime", "date", "step"}
+
+
+class Source(NamedTuple):
+    """A file, or content that messages call by that name."""
+
+    name: str
+    content: bytes | None = None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    grid: Source
+    devices: Source | None
+    profiles: Source | None
+    options: Options
+
+    @classmethod
+    def of(cls, grid: Grid, devices: Table | None, profiles: Table | None, options: Options) -> Inputs:
+        tables = [
+            None if table is None else of_table(table, name)
+            for table, name in [(devices, "devices"), (profiles, "profiles")]
+        ]
+        if isinstance(grid, str | os.PathLike):
+            return cls(Source(os.fspath(grid)), tables[0], tables[1], options)
+        inputs = cls(Source("net", _pandapower.to_json(grid)), tables[0], tables[1], options)
+        if devices is not None and _pandapower.has_stand_ins(grid):
+            # A table's device takes the place of the element that a dispatch has added for it.
+            names = _native.device_names(replace(inputs, profiles=None))
+            return replace(inputs, grid=Source("net", _pandapower.to_json(grid, without=names)))
+        return inputs
+
+
+def is_frame(value: object) -> bool:
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
+
+
+def of_table(table: Any, name: str) -> Source:
+    if isinstance(table, str | os.PathLike):
+        return Source(os.fspath(table))
+    if not is_frame(table):
+        raise TypeError(f"{name} must be a DataFrame or the path of a table, not a {type(table).__name__}")
+    return Source(name, to_csv(table, "name" if name == "devices" else "time"))
+
+
+def to_csv(frame: pd.DataFrame, key: str) -> bytes:
+    """The index serves as the column `key`, if there is none and the index is more than the rows' numbers."""
+    import pandas as pd
+
+    if isinstance(frame.index, pd.MultiIndex):
+        frame = frame.reset_index()
+    index, frame = frame.index, frame.reset_index(drop=True)
+    frame.columns = pd.Index(
+        [".".join(filter(None, map(str, c))) if isinstance(c, tuple) else str(c) for c in frame.columns]
+    )
+    columns = {column.strip().lower() for column in frame.columns}
+    if key == "name" and index.name == "bus" and "bus" not in columns:
+        frame.insert(0, "bus", index)
+    elif key == "name" and "name" not in columns and (index.name == "name" or index.inferred_type == "string"):
+        frame.insert(0, "name", index)
+    elif key == "time" and not columns & TIME_COLUMNS:
+        frame.insert(0, "time", index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index)
+    for at, kind in enumerate(frame.dtypes):
+        if pd.api.types.is_object_dtype(kind):
+            frame.isetitem(at, pd.array([_corners_as_text(cell) for cell in frame.iloc[:, at]], dtype=object))
+    # The unnamed first column keeps a name that starts with '#' from making its row a comment.
+    return frame.to_csv(lineterminator="\n").encode()
+
+
+def _corners_as_text(cell: Any) -> Any:
+    return json.dumps(np.asarray(cell, float).tolist()) if isinstance(cell, list | tuple | np.ndarray) else cell
