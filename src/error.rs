@@ -43,6 +43,11 @@ pub enum Error {
 }
 
 impl Error {
+    /// Names the file in an error of the operating system.
+    pub(crate) fn in_file(path: &Path) -> impl Fn(std::io::Error) -> Self + Copy {
+        move |source| Self::Io { path: path.into(), source }
+    }
+
     pub(crate) fn in_temporary_file(source: std::io::Error) -> Self {
         Self::Io { path: std::env::temp_dir(), source }
     }
@@ -77,6 +82,14 @@ impl Origin {
 
     pub(crate) fn error(&self, cause: impl Into<String>) -> Error {
         Error::Input { origin: self.clone(), cause: cause.into() }
+    }
+
+    /// Refuses a stored file that is newer than this release.
+    pub(crate) fn check_version(&self, version: u32, newest: u32) -> Result<()> {
+        if (1..=newest).contains(&version) {
+            return Ok(());
+        }
+        Err(self.error(format!("the format's version is {version}, but this release reads up to {newest}")))
     }
 }
 

@@ -164,7 +164,8 @@ impl Series {
         figures("q_mvar", &|region| Some(region.operating_point()?.q_mvar))?;
         table.set_item("message", Vec::from_iter(entries().map(StepRegion::message)))?;
         let grid_limits = |region: Option<&flexhull::Region>| {
-            let limits = region.into_iter().flat_map(flexhull::Region::limits);
+            let limits =
+                region.filter(|region| !region.is_empty()).into_iter().flat_map(flexhull::Region::limits);
             Vec::from_iter(
                 limits
                     .filter(|limit| !matches!(limit.kind(), LimitKind::Device { .. }))

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{CostForm, Error, Model, OfferOptions, Plot, Result};
+use crate::{CostForm, Model, OfferOptions, Plot, Result};
 
 use super::grid_args::GridArgs;
 use super::limits::LimitArgs;
@@ -64,15 +64,7 @@ impl Args {
     pub fn run(self) -> Result<Report> {
         check_extension(self.plot.as_deref(), "this plot", &["svg"])?;
         check_extension(self.output.as_deref(), "an offer", &["json"])?;
-        let cost = match (self.cost, self.accuracy) {
-            (Some(Form::Quadratic), Some(_)) => {
-                return Err(Error::Argument("only a piecewise cost has an accuracy".into()));
-            }
-            (Some(Form::Piecewise), _) | (_, Some(_)) => {
-                CostForm::Piecewise(self.accuracy.unwrap_or(CostForm::USUAL_ACCURACY))
-            }
-            _ => CostForm::Quadratic,
-        };
+        let cost = CostForm::chosen(self.cost.map(|form| matches!(form, Form::Piecewise)), self.accuracy)?;
         let mut options = OfferOptions { cost, ..OfferOptions::default() };
         (options.region.limits, options.region.sides) = (self.limits.start(), self.grid.sides);
         (options.region.v_pcc_range, options.with_samples) = (self.grid.voltage_range(), self.plot.is_some());

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::grid::DEFAULT_SIDES;
 use crate::io::counted;
 use crate::{Error, Grid, Result};
 
@@ -24,7 +25,7 @@ pub struct GridArgs {
     v_limits: Option<(f64, f64)>,
 
     /// The sides of the polygon that stands for a circle of apparent power
-    #[arg(long, value_name = "N", default_value_t = 16)]
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_SIDES)]
     pub sides: usize,
 }
 

@@ -161,7 +161,7 @@ impl Report {
 fn one_or_list(documents: impl Iterator<Item = String>) -> String {
     match &documents.collect::<Vec<_>>()[..] {
         [one] => format!("{one}\n"),
-        several => format!("[{}]\n", several.join(",")),
+        several => format!("[{}]\n", several.join(",\n")),
     }
 }
 

@@ -103,17 +103,12 @@ impl Args {
                 .titled(format!("Flexibility region of {}", self.grid.short_name()))
                 .write(path)?;
         }
-        let text = match &regions[..] {
-            [region] if self.json => region.to_json() + "\n",
-            _ if self.json => {
-                format!("[{}]\n", regions.iter().map(Region::to_json).collect::<Vec<_>>().join(",\n"))
-            }
-            _ => {
-                let summaries = regions
-                    .iter()
-                    .map(|region| if self.edges { format!("\n{region:#}") } else { format!("\n{region}") });
-                self.grid.describe(&grid) + &summaries.collect::<String>()
-            }
+        let text = if self.json {
+            super::one_or_list(regions.iter().map(Region::to_json))
+        } else {
+            let summary =
+                |region: &Region| if self.edges { format!("\n{region:#}") } else { format!("\n{region}") };
+            self.grid.describe(&grid) + &regions.iter().map(summary).collect::<String>()
         };
         Ok(Report { text, is_negative: regions.iter().any(Region::is_empty) })
     }

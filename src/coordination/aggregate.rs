@@ -7,7 +7,7 @@ use super::decide::pinned;
 use super::offer::check_name;
 use super::operator::{Entry, Role, Stated, solve};
 use super::{Offer, OfferCost, Operator};
-use crate::flex::{Halfspace, Limit, RegionOptions, certified_between, failure, on_grid};
+use crate::flex::{Halfspace, Limit, RegionOptions, certified_between, failure};
 use crate::grid::{Grid, Power};
 use crate::model::{Fleet, Model};
 use crate::num::{HalfPlane, Vec2};
@@ -33,6 +33,15 @@ pub enum CostForm {
 impl CostForm {
     /// The accuracy of a piecewise cost where a command or a study names none.
     pub const USUAL_ACCURACY: f64 = 1e-3;
+
+    /// The form that a command or a study asks for. An accuracy alone asks for a piecewise one.
+    pub(crate) fn chosen(is_piecewise: Option<bool>, accuracy: Option<f64>) -> Result<Self> {
+        match (is_piecewise, accuracy) {
+            (Some(false), Some(_)) => Err(Error::Argument("only a piecewise cost has an accuracy".into())),
+            (Some(false) | None, None) => Ok(Self::Quadratic),
+            _ => Ok(Self::Piecewise(accuracy.unwrap_or(Self::USUAL_ACCURACY))),
+        }
+    }
 }
 
 /// Settings of [`Operator::aggregate`].
@@ -68,12 +77,10 @@ type Shape = Result<(Vec<Vec<f64>>, Vec<Halfspace>), String>;
 /// Says that no setpoints keep some limits.
 pub(super) fn obstacle(limits: &[Limit], has_offers: bool) -> String {
     let who = if has_offers { "no setpoints and orders" } else { "no setpoints" };
-    let mut texts: Vec<_> = limits.iter().take(5).map(Limit::requirement).collect();
-    texts.extend((limits.len() > 5).then(|| format!("{} more", limits.len() - 5)));
-    if texts.is_empty() {
+    if limits.is_empty() {
         format!("{who} meet the load within all limits")
     } else {
-        format!("{who} keep {}", texts.join(" and "))
+        format!("{who} keep {}", Limit::requirements(limits, 5))
     }
 }
 
@@ -166,10 +173,7 @@ impl Operator {
             Ok(Ok(shape)) => shape,
             Ok(Err(why)) => return Ok(Err(why)),
             Err(Halt::Empty(codes)) => {
-                return Ok(Err(obstacle(
-                    &Limit::all(&grid, &on_grid(&grid, codes)),
-                    !self.offers.is_empty(),
-                )));
+                return Ok(Err(obstacle(&Limit::on_grid(&grid, codes), !self.offers.is_empty())));
             }
             Err(halt) => return Err(halt),
         };
@@ -315,7 +319,7 @@ impl Operator {
         let cost = |(index, point): (usize, &Vec<f64>)| {
             budget.step("sampling the cost", None, 0)?;
             let w = point.get(2).copied().unwrap_or([low, (low + high) / 2.0, high][index % 3].powi(2));
-            let exchange = Vec2::new(point[0], point.get(1).copied().unwrap_or(0.0));
+            let exchange = Vec2::from_slice(point);
             let solution = solve(&pinned(&stated.statement, exchange, w), &stated.starts);
             Ok(solution.ok().map(|solution| (point.clone(), self.cost(fleet, stated, &solution.x))))
         };

@@ -5,8 +5,8 @@ use serde::Serialize;
 use super::aggregate::obstacle;
 use super::operator::{Entry, Role, Stated, solve};
 use super::{Operator, Order, opf};
-use crate::flex::{Limit, NOISE, RegionOptions, Replay, Setpoint, failure, on_grid};
-use crate::grid::{Control, Grid, Power};
+use crate::flex::{Limit, NOISE, RegionOptions, Replay, Setpoint, failure};
+use crate::grid::{Control, Power};
 use crate::model::{Fleet, Model, Statement};
 use crate::num::Vec2;
 use crate::projection::plane::Halt;
@@ -117,10 +117,6 @@ fn elastic(statement: &Statement, exchange: Vec2, w: f64) -> Problem {
     Problem { objective: Objective::linear(distance), ..problem }
 }
 
-fn limits(grid: &Grid, codes: Vec<usize>) -> Vec<Limit> {
-    Limit::all(grid, &on_grid(grid, codes))
-}
-
 impl Operator {
     /// The top operator's cheapest generation and orders (11), in [`Model::Dc`] or [`Model::Ac`].
     ///
@@ -159,7 +155,7 @@ impl Operator {
                 opf::solve(&network, options.sides)?.map_err(|shortfall| shortfall.limits)
             }
             None => match solve(problem, &[]) {
-                Err(Halt::Empty(codes)) => Err(limits(&grid, codes)),
+                Err(Halt::Empty(codes)) => Err(Limit::on_grid(&grid, codes)),
                 outcome => Ok(outcome.map_err(|halt| failure(&grid, "optimum", halt))?),
             },
         };
@@ -203,7 +199,7 @@ impl Operator {
             cost: devices.iter().fold(0.0, |sum, device| sum + device.cost),
             devices,
             orders,
-            ..Decision::barred(model, String::new(), limits(fleet.grid, problem.priced(solution)))
+            ..Decision::barred(model, String::new(), Limit::on_grid(fleet.grid, problem.priced(solution)))
         }
     }
 
@@ -246,7 +242,7 @@ impl Operator {
             }
             let nearest = match nearest {
                 Err(Halt::Empty(codes)) => {
-                    let limits = limits(&grid, codes);
+                    let limits = Limit::on_grid(&grid, codes);
                     let why =
                         format!("at {:.4} p.u., {}", order.vm_pu, obstacle(&limits, !self.offers.is_empty()));
                     return Ok(Decision::barred(model, why, limits));
@@ -280,7 +276,7 @@ impl Operator {
             } else {
                 (reached.vector() - target).length()
             };
-            (decision.delivered, decision.limits) = (false, limits(&grid, codes));
+            (decision.delivered, decision.limits) = (false, Limit::on_grid(&grid, codes));
             let cause =
                 decision.limits.first().map_or_else(|| "its devices' own limits".into(), Limit::to_string);
             let digits = (2.0 - distance.log10().floor()).clamp(0.0, 12.0) as usize;

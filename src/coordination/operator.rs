@@ -166,7 +166,7 @@ impl Operator {
             statement.problem.variables[w.terms[0].0].ends = range;
         }
         let units = || grid.devices.iter().chain(&grid.sources).take(statement.setpoints.len());
-        let costs: Costs = units().map(|unit| unit.cost_curves(fleet.sides)).collect::<Result<_>>()?;
+        let costs = Device::costs(units(), fleet.sides)?;
         let mut setpoints: Vec<_> = units().map(|unit| unit.setpoint(fleet.sides)).collect::<Result<_>>()?;
         fleet.confine(&mut setpoints);
         let starts = network.as_ref().map(|network| match role {

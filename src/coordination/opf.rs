@@ -113,7 +113,7 @@ impl Grid {
     /// Also [`Error::Argument`] for an option out of its range.
     pub fn opf_with(&self, options: &OpfOptions) -> Result<Opf> {
         let (fleet, units) = (Fleet::new(self, options.sides)?, || self.devices.iter().chain(&self.sources));
-        let costs: Vec<_> = units().map(|unit| unit.cost_curves(options.sides)).collect::<Result<_>>()?;
+        let costs = Device::costs(units(), options.sides)?;
         if costs.iter().flatten().all(Curve::is_constant) {
             return Err(no_costs(self));
         }
@@ -136,7 +136,7 @@ impl Grid {
                 iterations: solution.iterations,
                 devices,
                 buses: prices(&network, solution, unit),
-                limits: grid_limits(self, &network.problem, solution),
+                limits: Limit::on_grid(self, network.problem.priced(solution)),
             }
         });
         Ok(Opf { optimum, shortfall: outcome.err(), warnings: warnings.into_iter().collect() })
@@ -164,10 +164,6 @@ pub(super) fn no_costs(grid: &Grid) -> Error {
     grid.origin.error("nothing has a cost to minimise: give a case an mpc.gencost, or a network a poly_cost")
 }
 
-fn grid_limits(grid: &Grid, problem: &Problem, solution: &Solution) -> Vec<Limit> {
-    Limit::all(grid, &problem.priced(solution)).into_iter().filter(|limit| !limit.is_on_device()).collect()
-}
-
 /// Starts flat. If that fails, it asks what the case lacks; and if that is nothing, it starts from there.
 pub(super) fn solve(network: &Network, sides: usize) -> Result<Result<Solution, Shortfall>> {
     let (grid, problem) = (network.grid, &network.problem);
@@ -191,7 +187,7 @@ pub(super) fn solve(network: &Network, sides: usize) -> Result<Result<Solution, 
                 total: Power::of(total),
                 bus: bus.id.clone(),
                 at_bus: Power::of(need),
-                limits: grid_limits(grid, &elastic, &least),
+                limits: Limit::on_grid(grid, elastic.priced(&least)),
             })),
             _ => attempt(problem, Start::Cold(x)).or_else(|_| attempt(problem, Start::Near(x))).map(Ok),
         }

@@ -7,10 +7,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::polytope::{self, Halfspace};
-use super::sampled::{failure, on_grid};
-use super::{Limit, RegionOptions};
+use super::{Limit, RegionOptions, failure, shape};
 use crate::grid::{BusId, Control, Grid};
 use crate::model::{Fleet, LinearModel, Model, Ports};
+use crate::num::Vec2;
 use crate::projection::plane::Halt;
 use crate::projection::sparse::Lp;
 use crate::solve::{Affine, Budget};
@@ -63,6 +63,9 @@ pub struct JointPart {
     pub limits: Vec<Limit>,
     /// How far the model's region may reach past a halfspace, as a share of the width across it. Zero if it is exact.
     pub gap: f64,
+    /// Whether its vertices run along a curve, from one end to the other, and enclose nothing.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_curve: bool,
 }
 
 impl JointRegion {
@@ -75,9 +78,9 @@ impl JointRegion {
     pub fn contains(&self, mut point: &[f64]) -> bool {
         let holds = |part: &JointPart| match (point.split_off(..part.axes.len()), &part.halfspaces[..]) {
             (Some(&[p, q]), []) if !part.vertices.is_empty() => {
-                let corners: Vec<_> =
-                    part.vertices.iter().map(|v| crate::num::Vec2::new(v[0], v[1])).collect();
-                super::shape::distance_outside(&corners, crate::num::Vec2::new(p, q)) == 0.0
+                let corners: Vec<_> = part.vertices.iter().map(|vertex| Vec2::from_slice(vertex)).collect();
+                let path = if part.is_curve { shape::there_and_back(&corners) } else { corners };
+                shape::contains(&path, Vec2::new(p, q))
             }
             (own, halfspaces) => own.is_some_and(|own| polytope::contains(halfspaces, &part.vertices, own)),
         };
@@ -137,14 +140,15 @@ impl JointRegion {
             .iter()
             .flat_map(|bus| self.model.axes(false).iter().map(move |axis| format!("{axis}[{bus}]")));
         let axes = powers.chain(turned.map(|bus| format!("va_deg[{bus}]"))).collect();
-        let (vertices, halfspaces, limits, gap) = Default::default();
-        let mut part = JointPart { interconnections, axes, vertices, halfspaces, limits, gap };
+        let (vertices, halfspaces, limits, gap, is_curve) = Default::default();
+        let mut part = JointPart { interconnections, axes, vertices, halfspaces, limits, gap, is_curve };
         if let [bus] = &part.interconnections[..] {
             let region = grid.region_with(self.model, &options.region)?;
             self.warnings.extend(region.warnings().iter().map(|warning| format!("at bus {bus}: {warning}")));
             part.halfspaces = if region.is_empty() { Vec::new() } else { region.plain_halfspaces() };
             part.limits = region.limits().iter().filter(|limit| !limit.is_on_device()).cloned().collect();
             part.vertices = region.vertices().to_vec();
+            part.is_curve = part.halfspaces.is_empty() && region.dimension() == Some(1);
         } else {
             part.project(grid, self.model, options)?;
         }
@@ -198,7 +202,7 @@ impl JointPart {
             Err(Halt::Empty(conflict)) => conflict,
             Err(halt) => return Err(failure(grid, "joint region", halt)),
         };
-        self.limits = Limit::all(grid, &on_grid(grid, codes));
+        self.limits = Limit::on_grid(grid, codes);
         Ok(())
     }
 }

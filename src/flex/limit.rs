@@ -93,10 +93,21 @@ impl Limit {
             .map_or_else(|| self.text.clone(), |(what, value)| [what, kept, value].concat())
     }
 
+    /// Up to `most` requirements with "and" between, and how many more there are.
+    pub(crate) fn requirements(limits: &[Self], most: usize) -> String {
+        let more = (limits.len() > most).then(|| format!("{} more", limits.len() - most));
+        limits.iter().take(most).map(Self::requirement).chain(more).collect::<Vec<_>>().join(" and ")
+    }
+
     /// The limits with these codes.
     pub(crate) fn all(grid: &Grid, codes: &[usize]) -> Vec<Self> {
         let namer = Namer::new(grid);
         codes.iter().map(|&code| Self::new(grid, &namer, Label::from_code(grid, code))).collect()
+    }
+
+    /// Of those, the grid's own, each once.
+    pub(crate) fn on_grid(grid: &Grid, codes: Vec<usize>) -> Vec<Self> {
+        Self::all(grid, &on_grid(grid, codes))
     }
 
     pub(super) fn new(grid: &Grid, namer: &Namer, label: Label) -> Self {
@@ -125,6 +136,19 @@ impl Limit {
         };
         Self { text: namer.reached(label), kind }
     }
+}
+
+/// Of the limits in a conflict, the grid's own, as a linear model would name them.
+pub(super) fn on_grid(grid: &Grid, mut codes: Vec<usize>) -> Vec<usize> {
+    codes.retain(|&code| !matches!(Label::from_code(grid, code), Label::Device(..)));
+    codes.sort_unstable();
+    codes.dedup();
+    codes
+}
+
+/// Of the limits that hold a point back, the grid's or, if there are none, the devices' own.
+pub(super) fn telling(grid: &Grid, codes: Vec<usize>) -> Vec<usize> {
+    Some(on_grid(grid, codes.clone())).filter(|own| !own.is_empty()).unwrap_or(codes)
 }
 
 impl fmt::Display for Limit {

@@ -1,13 +1,12 @@
 //! A region as anyone may claim it: its vertices alone.
 
+use super::shape::GREATEST_POWER;
 use super::{Region, shape};
 use crate::num::Vec2;
 use crate::{Error, Result};
 
 /// Checking that a polygon which is not convex never crosses itself takes the square of this.
 const MOST_CONCAVE: usize = 10_000;
-
-const GREATEST: f64 = 1e12;
 
 /// The vertices of a region that is to be verified, from this or any other tool.
 ///
@@ -40,8 +39,8 @@ impl Outline {
                     format!("has {count} coordinates, but a region has P, Q and V² at most")
                 }
                 count if count != axes => format!("has {count} coordinates, but the first has {axes}"),
-                _ if !vertex.iter().all(|x| x.abs() <= GREATEST) => {
-                    format!("has a coordinate that is no number up to {GREATEST:e}")
+                _ if !vertex.iter().all(|x| x.abs() <= GREATEST_POWER) => {
+                    format!("has a coordinate that is no number up to {GREATEST_POWER:e}")
                 }
                 _ => continue,
             };
@@ -61,7 +60,7 @@ impl Outline {
 
     /// The vertices in the plane, with Q at zero for an interval.
     pub(crate) fn corners(&self) -> Vec<Vec2> {
-        self.vertices.iter().map(|v| Vec2::new(v[0], v.get(1).copied().unwrap_or(0.0))).collect()
+        self.vertices.iter().map(|v| Vec2::from_slice(v)).collect()
     }
 
     pub(super) fn axes(&self) -> Option<usize> {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::num::{Number, Vec2};
+use crate::num::{HalfPlane, Number, Polygon, Vec2};
 use crate::projection::sparse::Facet;
 
 /// The set `a · z <= b`.
@@ -38,4 +38,18 @@ pub(crate) fn contains(halfspaces: &[Halfspace], vertices: &[Vec<f64>], point: &
 pub(crate) fn shadow(vertices: &[Vec<f64>], axes: [usize; 2]) -> Vec<Vec2> {
     let point = |vertex: &Vec<f64>| axes.map(|axis| vertex.get(axis).copied().unwrap_or(0.0));
     Vec2::hull(&vertices.iter().map(point).map(|[x, y]| Vec2::new(x, y)).collect::<Vec<_>>())
+}
+
+/// The corners of the slice at one w through some halfspaces in P, Q and w, each moved outwards by a margin.
+pub(crate) fn slice(
+    halfspaces: impl Iterator<Item = ([f64; 3], f64)>,
+    w: f64,
+    margin: f64,
+) -> Option<Vec<Vec2>> {
+    let planes = halfspaces.filter_map(|([by_p, by_q, by_w], bound)| {
+        let normal = Vec2::new(by_p, by_q);
+        let offset = (bound - by_w * w) / normal.length() + margin;
+        (normal.length() > 1e-9).then(|| HalfPlane { normal: normal.unit(), offset, label: 0 })
+    });
+    Polygon::intersect(&planes.collect::<Vec<_>>()).ok().map(|polygon| polygon.corners())
 }

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::{Halfspace, Limit, Method, shape};
 use crate::grid::{Grid, OperatingPoint, Power};
 use crate::model::Model;
+use crate::num::Vec2;
 use crate::num::tolerance::MEMBERSHIP;
-use crate::num::{HalfPlane, Polygon, Vec2};
 use crate::polyhedron::{HPolyhedron, VPolyhedron, counter_clockwise};
 use crate::{Rational, Result, Row};
 
@@ -173,19 +173,9 @@ impl Region {
         // A slice through a vertex or along a flat region must not vanish by rounding.
         let margin = 1e-8 * (greatest - least).max_abs() + 1e-12 * greatest.max_abs();
         let slice = |v: f64| {
-            let planes = self.halfspaces.rows().iter().filter_map(|row| {
-                let (normal, offset) = (
-                    Vec2::new(row.coefficient(0), row.coefficient(1)),
-                    row.bound() - row.coefficient(2) * v * v,
-                );
-                (normal.length() > 1e-9).then(|| HalfPlane {
-                    normal: normal.unit(),
-                    offset: offset / normal.length() + margin,
-                    label: 0,
-                })
-            });
-            let polygon = Polygon::intersect(&planes.collect::<Vec<_>>()).ok()?;
-            Some((v, polygon.sides.iter().map(|side| side.start).collect()))
+            let rows = self.halfspaces.rows().iter();
+            let rows = rows.map(|row| ([0, 1, 2].map(|axis| row.coefficient(axis)), *row.bound()));
+            Some((v, super::polytope::slice(rows, v * v, margin)?))
         };
         let steps = 0..=if high - low > 1e-9 { STEPS } else { 0 };
         steps.filter_map(|step| slice(low + (high - low) * f64::from(step) / f64::from(STEPS))).collect()
@@ -223,7 +213,7 @@ impl Region {
     pub fn contains(&self, point: &[f64]) -> bool {
         match point {
             _ if self.is_convex => self.halfspaces.contains(point),
-            [p, q] => self.distance_to(point) <= MEMBERSHIP * Vec2::extent(&self.corners()).max(p.hypot(*q)),
+            &[p, q] => !self.is_empty() && shape::contains(&self.outline(), Vec2::new(p, q)),
             _ => false,
         }
     }
@@ -339,7 +329,7 @@ impl Region {
 
     /// The vertices in the plane, with Q at zero for an interval.
     pub(crate) fn corners(&self) -> Vec<Vec2> {
-        self.vertices().iter().map(|v| Vec2::new(v[0], v.get(1).copied().unwrap_or(0.0))).collect()
+        self.vertices().iter().map(|v| Vec2::from_slice(v)).collect()
     }
 
     /// The corners as a closed path, which for a curve runs there and back.

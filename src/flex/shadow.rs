@@ -110,18 +110,14 @@ fn in_space(hull: &mut Hull, budget: &Budget) -> Result<Shadow, Halt> {
     };
     // The first query finds out whether the set is empty, and no later one can.
     hull.query(&[0.0; 3])?;
-    let (mut causes, mut halt) = (HashMap::new(), None);
-    let grown = grow(4, Some(TOLERANCE), budget, |row| {
-        let (point, cause) = hull.query(&outward(row)).map_err(|stopped| {
-            halt = Some(stopped);
-            Trouble("a query failed")
-        })?;
+    let mut causes = HashMap::new();
+    let Grown { rows, generators } = grow(4, Some(TOLERANCE), budget, |row| -> Result<_, Halt> {
+        let (point, cause) = hull.query(&outward(row))?;
         let point = [vec![1.0], point].concat();
         let is_beyond = f64::dot(&f64::from_lattice(row), &point) < -TOLERANCE;
         causes.extend((!is_beyond).then(|| (row.to_vec(), cause.labels())));
         Ok(is_beyond.then(|| f64::to_lattice(&point)))
-    });
-    let Grown { rows, generators } = grown.map_err(|stop| halt.unwrap_or_else(|| stop.into()))?;
+    })?;
     let vertices: Vec<_> =
         generators.iter().map(|generator| crate::polyhedron::coordinates(generator)).collect();
     let sides = rows.both_ways.iter().flat_map(|row| [row.clone(), negated(row)]).chain(rows.one_way);
@@ -173,10 +169,7 @@ fn by_general_method(
     }
     if axes < 3 {
         let corners = counter_clockwise(generators.points().to_vec());
-        let corners = corners
-            .iter()
-            .map(|corner| Vec2::new(corner[0], corner.get(1).copied().unwrap_or(0.0)))
-            .collect();
+        let corners = corners.iter().map(|corner| Vec2::from_slice(corner)).collect();
         return in_plane(&mut KnownPolygon { corners, explainer: hull }, axes)
             .map(|shadow| Shadow { exact, ..shadow });
     }

@@ -5,10 +5,14 @@ use geo::kernels::Orientation;
 use geo::{Area, BooleanOps, Coord, LineString, MultiPolygon, Polygon, Simplify, Validation};
 
 use crate::num::Vec2;
+use crate::num::tolerance::MEMBERSHIP;
 use crate::projection::plane::outline;
 
 /// What an interior-point solver's answers are good for, as a share of a region's size.
 pub(crate) const NOISE: f64 = 1e-7;
+
+/// A power that a user states must be below this many MW, so that its square is a number.
+pub(super) const GREATEST_POWER: f64 = 1e12;
 
 /// A path with fewer points, which stays within a distance of it.
 pub(crate) fn thinned(path: &[Vec2], distance: f64) -> Vec<Vec2> {
@@ -128,6 +132,11 @@ pub(super) fn winding(path: &[Vec2], point: Vec2) -> i32 {
 pub(super) fn distance_outside(path: &[Vec2], point: Vec2) -> f64 {
     let distance = (point.nearest_on(path).1 - point).length();
     if winding(path, point) == 0 { distance } else { -distance }
+}
+
+/// Whether a point is inside a closed path, within rounding.
+pub(super) fn contains(path: &[Vec2], point: Vec2) -> bool {
+    distance_outside(path, point) <= MEMBERSHIP * Vec2::extent(path).max(point.length())
 }
 
 /// So many points at equal distances around a closed path.

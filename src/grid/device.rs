@@ -99,9 +99,9 @@ impl Device {
         })
     }
 
-    /// The costs of its active and its reactive power.
-    pub fn cost_curves(&self, sides: usize) -> Result<[Curve; 2]> {
-        self.cost.curves(|| self.setpoint(sides))
+    /// The costs of each one's active and reactive power.
+    pub fn costs<'a>(devices: impl IntoIterator<Item = &'a Self>, sides: usize) -> Result<Vec<[Curve; 2]>> {
+        devices.into_iter().map(|device| device.cost.curves(|| device.setpoint(sides))).collect()
     }
 
     /// The operating point. A blank coordinate is the centroid's, moved as little as it takes to suit

@@ -6,11 +6,6 @@ use std::path::Path;
 
 use crate::{Error, Origin, Result};
 
-/// Names the file in an error of the operating system.
-pub(super) fn failed(path: &Path) -> impl Fn(io::Error) -> Error {
-    move |source| Error::Io { path: path.into(), source }
-}
-
 /// Opens or creates a file without changing it, and keeps other runs out until it is closed.
 pub(super) fn open_locked(path: &Path) -> Result<File> {
     let file = File::options()
@@ -19,7 +14,7 @@ pub(super) fn open_locked(path: &Path) -> Result<File> {
         .create(true)
         .truncate(false)
         .open(path)
-        .map_err(failed(path))?;
+        .map_err(Error::in_file(path))?;
     // A file system without locks is no reason to stop.
     if let Err(TryLockError::WouldBlock) = file.try_lock() {
         return Err(Origin::of(path).error("another run is writing this file"));
@@ -44,7 +39,7 @@ pub(super) fn create(path: &Path, content: &[u8]) -> Result<()> {
 
 /// The same for content that comes in pieces.
 pub(super) fn write_with(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
-    replace(path, fill).map_err(failed(path))
+    replace(path, fill).map_err(Error::in_file(path))
 }
 
 /// The folder that a file is to be in, which must exist.

@@ -207,13 +207,8 @@ impl Entry {
             None => {}
         }
         options.region.sides = self.sides.unwrap_or(options.region.sides);
-        options.cost = match (self.cost, self.accuracy) {
-            (Some(Cost::Quadratic), Some(_)) => {
-                return Err(Error::Argument("only a piecewise cost has an accuracy".into()));
-            }
-            (Some(Cost::Quadratic) | None, None) => CostForm::Quadratic,
-            (_, accuracy) => CostForm::Piecewise(accuracy.unwrap_or(CostForm::USUAL_ACCURACY)),
-        };
+        options.cost =
+            CostForm::chosen(self.cost.map(|form| matches!(form, Cost::Piecewise)), self.accuracy)?;
         let model = self
             .model
             .as_deref()

@@ -21,7 +21,7 @@ const BINARY_FORMATS: [(&[u8], &str); 5] = [
 ];
 
 pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    let failed = |source| Error::Io { path: path.into(), source };
+    let failed = Error::in_file(path);
     let file = File::open(path).map_err(failed)?;
     let size = file.metadata().map_err(failed)?.len();
     check_size(size, &Origin::of(path))?;
@@ -31,10 +31,7 @@ pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
 /// Reads one byte more than a file may have, so that `decode` refuses an endless stream.
 pub(super) fn read_stream(stream: impl Read, expected: usize, name: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(expected + 1);
-    stream
-        .take(LARGEST_FILE + 1)
-        .read_to_end(&mut bytes)
-        .map_err(|source| Error::Io { path: name.into(), source })?;
+    stream.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(Error::in_file(name))?;
     Ok(bytes)
 }
 

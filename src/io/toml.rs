@@ -44,11 +44,7 @@ pub(super) fn parse<T: DeserializeOwned>(origin: &Origin, bytes: &[u8], newest: 
         error.span().map_or(origin.clone(), |span| lines.at(span.start)).error(error.message().trim_end())
     };
     let version = toml::from_str::<Head>(&text).map_err(invalid)?.format_version.unwrap_or(1);
-    if !(1..=newest).contains(&version) {
-        return Err(
-            origin.error(format!("the format's version is {version}, but this release reads up to {newest}"))
-        );
-    }
+    origin.check_version(version, newest)?;
     Ok((toml::from_str(&text).map_err(invalid)?, lines))
 }
 

@@ -9,6 +9,8 @@
 
 pub(crate) mod ac;
 mod branch_law;
+mod condensed;
+mod cost;
 mod dc;
 pub(crate) mod dfplus;
 mod feeder;
@@ -24,7 +26,6 @@ mod polyhedron;
 pub(crate) mod pwl;
 pub(crate) mod radial;
 pub(crate) mod socp;
-
 mod statement;
 mod sweeps;
 mod system;
@@ -35,11 +36,13 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use fleet::{Fleet, in_box, minimise_cost, minimise_cost_beside};
+pub(crate) use condensed::Condensed;
+pub(crate) use cost::{minimise_cost, minimise_cost_beside};
+pub(crate) use fleet::{Fleet, in_box};
 pub(crate) use label::{Label, Namer};
 pub(crate) use linear::{LinearModel, Ports};
 pub(crate) use network::Network;
-pub(crate) use statement::{Condensed, Statement};
+pub(crate) use statement::Statement;
 
 use crate::Error;
 use crate::grid::Grid;

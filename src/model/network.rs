@@ -242,8 +242,8 @@ impl<'a> Network<'a> {
     }
 
     /// A pair of powers at a solver's point, in MW and Mvar.
-    pub fn power(&self, [p, q]: &[Affine; 2], x: &[f64]) -> Vec2 {
-        Vec2::new(p.at(x), q.at(x)) * self.base
+    pub fn power(&self, pair: &[Affine; 2], x: &[f64]) -> Vec2 {
+        Affine::pair_at(pair, x) * self.base
     }
 
     pub fn setpoints_at(&self, x: &[f64]) -> Vec<Vec2> {

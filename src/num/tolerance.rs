@@ -1,4 +1,4 @@
-//! Every floating-point tolerance of the solvers, with its reason.
+//! The tolerances of floating polyhedra and of the simplex methods, with their reasons.
 //!
 //! They assume scaled problems: bounds and reduced costs near 1. They are ordered so that each stage
 //! treats the previous stage's rounding as noise.

@@ -18,6 +18,11 @@ impl Vec2 {
         Self { x, y }
     }
 
+    /// The first two coordinates of a point. One that has a single coordinate is on the x axis.
+    pub fn from_slice(point: &[f64]) -> Self {
+        Self::new(point[0], point.get(1).copied().unwrap_or(0.0))
+    }
+
     pub fn at_angle(radians: f64) -> Self {
         let (y, x) = radians.sin_cos();
         Self { x, y }

@@ -9,7 +9,7 @@ use crate::num::{Int, Number, negated};
 use crate::polyhedron::Span;
 use crate::polyhedron::conversion::{Generators, Kind, Noise, tidy};
 use crate::solve::dictionary::Least;
-use crate::solve::{Attempt, Budget, Trouble};
+use crate::solve::{Attempt, Budget, Stop, Trouble};
 
 /// A grown hull: its equations and facets, and generators that include all its vertices.
 pub(crate) struct Grown {
@@ -22,24 +22,24 @@ const SPLINTERS: usize = 8;
 
 /// Grows the hull of a set that is not empty. The oracle gives a generator on which a row is negative,
 /// if there is one. With a `tolerance`, faces that differ by less are merged.
-pub(crate) fn grow(
+pub(crate) fn grow<E: From<Stop>>(
     width: usize,
     tolerance: Option<f64>,
     budget: &Budget,
-    oracle: impl FnMut(&[Int]) -> Attempt<Option<Vec<Int>>>,
-) -> Attempt<Grown> {
+    oracle: impl FnMut(&[Int]) -> Result<Option<Vec<Int>>, E>,
+) -> Result<Grown, E> {
     grow_in_stages(width, tolerance, budget, oracle, |_| false)
 }
 
 /// The same for an oracle that grows stricter. Once it has confirmed all facets, `again` may count them, and
 /// says whether to ask about them anew.
-pub(crate) fn grow_in_stages(
+pub(crate) fn grow_in_stages<E: From<Stop>>(
     width: usize,
     tolerance: Option<f64>,
     budget: &Budget,
-    mut oracle: impl FnMut(&[Int]) -> Attempt<Option<Vec<Int>>>,
+    mut oracle: impl FnMut(&[Int]) -> Result<Option<Vec<Int>>, E>,
     mut again: impl FnMut(&dyn Fn() -> usize) -> bool,
-) -> Attempt<Grown> {
+) -> Result<Grown, E> {
     let (mut valid, mut rows, mut generators) = (Generators::new(width, &[]), Span::default(), Vec::new());
     let facets = |valid: &Generators, generators: &[Vec<Int>]| {
         let all = (0..valid.len()).map(|facet| valid.ray(facet));
@@ -79,7 +79,7 @@ pub(crate) fn grow_in_stages(
 
 pub(super) fn facets<N: Number>(problem: &Problem<N>) -> Attempt<Vec<Vec<N>>> {
     let mut dictionary = problem.dictionary()?;
-    let oracle = |row: &[Int]| {
+    let oracle = |row: &[Int]| -> Attempt<_> {
         let row = problem.padded(&N::from_lattice(row));
         let generator = match dictionary.minimise(&row)? {
             Least::At(point) if N::dot(&row, &point).sign(problem.tolerance) >= 0 => return Ok(None),

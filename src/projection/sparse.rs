@@ -11,7 +11,7 @@ use super::plane::Halt;
 use crate::num::tolerance::OUTLINE;
 use crate::num::{Int, Number, negated};
 use crate::polyhedron::coordinates;
-use crate::solve::problem::{Bounds, Problem};
+use crate::solve::problem::{Bounds, Problem, nearer_labels};
 use crate::solve::simplex::{Outcome, Row, Simplex};
 use crate::solve::{Affine, Budget, Trouble};
 
@@ -69,7 +69,9 @@ impl Lp {
             form.terms.iter().map(|&(j, a)| (j, if size > 0.0 { a / size } else { a })).collect();
         match self.simplex.maximise(&terms)? {
             Outcome::Optimal => Ok(self.simplex.point()),
-            Outcome::Infeasible(rows) => Err(Halt::Empty(self.labels(&rows))),
+            Outcome::Infeasible(rows) => {
+                Err(Halt::Empty(nearer_labels(&self.rows, &rows, self.simplex.point())))
+            }
             Outcome::Unbounded => Err(Halt::Unbounded),
         }
     }
@@ -81,20 +83,7 @@ impl Lp {
 
     /// The labels of the limits that shape the last optimum.
     pub fn priced(&self) -> Vec<usize> {
-        self.labels(&self.simplex.priced_rows())
-    }
-
-    /// The labels of some rows, each at the bound that the present point is nearer to.
-    fn labels(&self, rows: &[usize]) -> Vec<usize> {
-        let label = |&index: &usize| {
-            let (row, bounds) = &self.rows[index];
-            let value = row.at(self.simplex.point());
-            bounds.labels[usize::from((value - row.upper).abs() < (value - row.lower).abs())]
-        };
-        let mut labels: Vec<_> = rows.iter().filter_map(label).collect();
-        labels.sort_unstable();
-        labels.dedup();
-        labels
+        nearer_labels(&self.rows, &self.simplex.priced_rows(), self.simplex.point())
     }
 
     pub fn frame(&mut self, axes: &[Affine]) -> Result<Frame, Halt> {
@@ -128,17 +117,14 @@ impl Lp {
         budget: &Budget,
     ) -> Result<Image, Halt> {
         let (frame, allowed) = (self.frame(axes)?, Cell::new(FIRST_GAP.max(tolerance)));
-        let (mut points, mut halt) = (Vec::<Vec<f64>>::new(), None);
+        let mut points = Vec::<Vec<f64>>::new();
         // For each facet that was asked about: its gap, the point beyond it, and its labels.
         let mut answers = HashMap::<Vec<Int>, (f64, Vec<f64>, Vec<usize>)>::new();
         let greatest_gap = Cell::new(0.0f64);
-        let oracle = |row: &[Int]| {
+        let oracle = |row: &[Int]| -> Result<_, Halt> {
             if !answers.contains_key(row) {
                 let (direction, offset) = outward(row);
-                let point = self.furthest(&frame.forms, &direction).map_err(|stopped| {
-                    halt = Some(stopped);
-                    Trouble("a query failed")
-                })?;
+                let point = self.furthest(&frame.forms, &direction)?;
                 let beyond = f64::dot(&direction, &point) - offset;
                 let width =
                     points.iter().map(|known| offset - f64::dot(&direction, known)).fold(0.0, f64::max);
@@ -158,8 +144,8 @@ impl Lp {
             allowed.set((gap / 2.0).max(tolerance));
             gap > tolerance && (most == usize::MAX || facets() < most)
         };
-        let grown = grow_in_stages(axes.len() + 1, Some(OUTLINE), budget, oracle, again);
-        let Grown { rows, generators } = grown.map_err(|stop| halt.unwrap_or_else(|| stop.into()))?;
+        let Grown { rows, generators } =
+            grow_in_stages(axes.len() + 1, Some(OUTLINE), budget, oracle, again)?;
 
         let placed = |generator: &Vec<Int>| {
             let point: Vec<f64> = coordinates(generator);

@@ -3,6 +3,8 @@
 use std::borrow::Borrow;
 use std::ops::{Add, AddAssign, Mul, Sub, SubAssign};
 
+use crate::num::Vec2;
+
 /// `constant + Σ a x[j]`, over terms `(j, a)`. No variable stands twice.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Affine {
@@ -21,6 +23,10 @@ impl Affine {
 
     pub fn at(&self, x: &[f64]) -> f64 {
         self.terms.iter().fold(self.constant, |sum, &(j, a)| sum + a * x[j])
+    }
+
+    pub fn pair_at([first, second]: &[Self; 2], x: &[f64]) -> Vec2 {
+        Vec2::new(first.at(x), second.at(x))
     }
 
     /// If the function has one variable, sets that so that the function takes this value.

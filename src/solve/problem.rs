@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::{Affine, simplex};
 
 /// A multiplier above this, and above the room that its limit has left, shapes an interior-point optimum.
-const PRICED: f64 = 1e-6;
+const PRICED_INTERIOR: f64 = 1e-6;
 
 /// A range of values. A side with a label is a limit that an answer can name.
 #[derive(Debug, Clone, Copy)]
@@ -34,7 +34,7 @@ impl Bounds {
     /// The label of the side that holds back a value with this multiplier, if one does.
     fn priced(&self, value: f64, multiplier: f64) -> Option<usize> {
         let side = usize::from(multiplier > 0.0);
-        self.labels[side].filter(|_| multiplier.abs() > PRICED.max((value - self.ends[side]).abs()))
+        self.labels[side].filter(|_| multiplier.abs() > PRICED_INTERIOR.max((value - self.ends[side]).abs()))
     }
 }
 
@@ -221,4 +221,16 @@ impl Problem {
         (constraints.chain(variables).filter(|(_, bounds)| bounds.ends.iter().any(|end| end.is_finite())))
             .map(|(form, bounds)| (simplex::Row::new(form, bounds.ends), bounds))
     }
+}
+
+/// The labels of the rows with these indices, each at the bound that a point is nearer to. Rows added later have none.
+pub(crate) fn nearer_labels(rows: &[(simplex::Row, Bounds)], indices: &[usize], x: &[f64]) -> Vec<usize> {
+    let label = |(row, bounds): &(simplex::Row, Bounds)| {
+        let value = row.at(x);
+        bounds.labels[usize::from((value - row.upper).abs() < (value - row.lower).abs())]
+    };
+    let mut labels: Vec<_> = indices.iter().filter_map(|&index| label(rows.get(index)?)).collect();
+    labels.sort_unstable();
+    labels.dedup();
+    labels
 }

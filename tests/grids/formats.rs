@@ -97,6 +97,16 @@ fn offers_orders_envelopes_and_joint_regions_open_whole_or_are_refused() {
 }
 
 #[test]
+fn an_offer_without_axes_is_refused() {
+    let text = std::fs::read_to_string("tests/formats/offer-v1-quadratic.json").unwrap();
+    let mut offer: serde_json::Value = serde_json::from_str(&text).unwrap();
+    for field in ["/axes", "/cost/hessian", "/cost/gradient"] {
+        *offer.pointer_mut(field).unwrap() = serde_json::json!([]);
+    }
+    assert_says(Offer::from_json("stored.json", offer.to_string()).unwrap_err(), &["its axes must be"]);
+}
+
+#[test]
 fn a_study_of_version_1_runs() {
     let outcome = Study::read("tests/formats/study-v1.toml").unwrap().run(&Default::default()).unwrap();
     assert!(outcome.obstacle.is_none() && outcome.operators.len() == 4, "{:?}", outcome.obstacle);

@@ -47,6 +47,22 @@ fn separate_parts_give_a_product() {
 }
 
 #[test]
+fn a_part_that_is_not_convex_holds_its_inside_and_a_curve_has_none() {
+    let joint = |grid: Grid| grid.joint_region(Model::Ac, &Default::default()).unwrap();
+    let area = joint(crate::example("baran33", "devices"));
+    assert!(area.parts[0].halfspaces.is_empty() && area.contains(&[1.2, 2.0]) && !area.contains(&[9.0, 2.0]));
+
+    // With one free setpoint, the line's reactive losses bend the region into a parabola.
+    let open = edited(BETWEEN, "0.3 0 0 0 0 0 0 1", "0.3 0 0 0 0 0 0 0");
+    let curve = joint(grid(&open, DEVICES));
+    let vertices = &curve.parts[0].vertices;
+    let [first, last] = [&vertices[0], &vertices[vertices.len() - 1]];
+    let point = |p: f64, q: f64| [p, q, 0.0, 0.0];
+    assert!(curve.parts[0].is_curve && curve.contains(&point(vertices[1][0], vertices[1][1])));
+    assert!(!curve.contains(&point((first[0] + last[0]) / 2.0, (first[1] + last[1]) / 2.0 - 1e-3)));
+}
+
+#[test]
 fn the_exchanges_add_up_to_the_oracle_s_region() {
     let feeders = (0..300).map(|seed| Feeder::random(seed, 7, false));
     let mut tried = 0;

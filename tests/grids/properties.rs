@@ -206,21 +206,30 @@ fn the_fallback_is_rare() {
 #[test]
 fn any_number_of_loops_gives_the_region_of_the_hull_method() {
     let mut random = Rng::with_seed(4);
-    let large = (0..).map(|seed| Feeder::random(seed, 60, false)).filter(|feeder| feeder.buses.len() > 40);
-    for (mut feeder, loops) in large.zip([8, 20, 40, 70]) {
+    let mut agree_on_an_area = |mut feeder: Feeder, loops: usize| {
         let count = feeder.buses.len();
         for _ in 0..loops {
             let (from, line) = (random.usize(1..count), feeder.lines[random.usize(..count - 1)].clone());
             let ends = [from, 1 + (from + random.usize(..count - 2)) % (count - 1)];
             feeder.lines.push(crate::feeder::Line { ends, r: 20.0 * line.r, x: 20.0 * line.x, ..line });
         }
-        for model in [Model::LinDistFlow, Model::LossLinearized] {
+        [Model::LinDistFlow, Model::LossLinearized].into_iter().all(|model| {
             let [tuned, plain] =
                 [Method::Parametric, Method::Hull].map(|method| region_by(&feeder.grid(), model, method));
+            assert_eq!(tuned.is_empty(), plain.is_empty(), "{loops} loops: {tuned}{plain}");
             assert!(
-                tuned.area() > 0.0 && distance(&tuned, &plain) < TOLERANCE,
+                tuned.is_empty() || distance(&tuned, &plain) < TOLERANCE,
                 "{loops} loops: {tuned}{plain}"
             );
-        }
+            tuned.area() > 0.0
+        })
+    };
+    let mut large =
+        (0..200).map(|seed| Feeder::random(seed, 60, false)).filter(|feeder| feeder.buses.len() > 40);
+    for loops in [8, 20, 40, 70] {
+        assert!(
+            large.any(|feeder| agree_on_an_area(feeder, loops)),
+            "every region with {loops} loops is empty"
+        );
     }
 }

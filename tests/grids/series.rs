@@ -167,6 +167,8 @@ fn nothing_is_lost_or_mixed() {
     refused("-o out.jsonl --resume --sides 8", "other inputs or options");
     refused("-o out.jsonl --resume --v-pcc 1.01", "other inputs or options");
     refused("-o day.csv", "holds no series");
+    folder.write("study.jsonl", r#"{"format":"flexhull-study-outcome","format_version":1}"#);
+    refused("-o study.jsonl", "holds no series");
     refused("-o out.xlsx", "must end in .csv or .jsonl");
     refused("--plot out.svg", "one model");
     let lock = fs::File::open(folder.path("out.jsonl.partial")).unwrap();

@@ -94,7 +94,7 @@ impl OfferCost {
             Self::Piecewise { planes, .. } if planes.is_empty() => Some("its cost has no plane"),
             Self::Piecewise { planes, .. } if planes.iter().all(|plane| fits(&plane.gradient)) => None,
             Self::Quadratic { hessian, gradient, .. }
-                if hessian.len() == axes && hessian.iter().chain([gradient]).all(fits) =>
+                if axes > 0 && hessian.len() == axes && hessian.iter().chain([gradient]).all(fits) =>
             {
                 let (hessian, rounding) = (matrix(hessian), 1e-9 * matrix(hessian).amax());
                 let is_convex = (&hessian - hessian.transpose()).amax() <= rounding

@@ -92,8 +92,8 @@ pub(in crate::coordination) fn lower_bound(
         Epigraph::new(problem, states, &ranges, TANGENTS * accuracy * spread)?;
 
     let forms = [&frame.forms[..], &[(cost - Affine::constant(least)) * spread.recip()]].concat();
-    let (mut lowered, mut halt) = (HashMap::new(), None);
-    let oracle = |row: &[Int]| {
+    let mut lowered = HashMap::new();
+    let oracle = |row: &[Int]| -> Result<_, Halt> {
         let (direction, level) = outward(row);
         let down = -direction[axes.len()];
         if down < 0.0 {
@@ -101,10 +101,7 @@ pub(in crate::coordination) fn lower_bound(
             up[row.len() - 1] = 1.0;
             return Ok(Some(f64::to_lattice(&up)));
         }
-        let point = lp.furthest(&forms, &direction).map_err(|stopped| {
-            halt = Some(stopped);
-            Trouble("a query failed")
-        })?;
+        let point = lp.furthest(&forms, &direction)?;
         let beyond = f64::dot(&direction, &point) - level;
         if beyond > OUTLINE.max((1.0 - TANGENTS) * accuracy * down) {
             return Ok(Some(f64::to_lattice(&[&[1.0], &point[..]].concat())));
@@ -112,8 +109,7 @@ pub(in crate::coordination) fn lower_bound(
         lowered.insert(row.to_vec(), beyond);
         Ok(None)
     };
-    let grown =
-        grow(forms.len() + 1, None, budget, oracle).map_err(|stop| halt.unwrap_or_else(|| stop.into()))?;
+    let grown = grow(forms.len() + 1, None, budget, oracle)?;
 
     let (mut planes, mut seen, mut gap) = (Vec::new(), HashSet::new(), 0.0f64);
     for row in &grown.rows.one_way {

@@ -9,7 +9,7 @@ use super::ties::tied;
 use super::{AreaStep, FeederStep, StoreStep};
 use crate::Result;
 use crate::flex::{Replay, Setpoint};
-use crate::grid::{BusVoltage, Control, DEFAULT_SIDES, Power};
+use crate::grid::{BusVoltage, Control, DEFAULT_SIDES, Device, Power};
 use crate::model::Fleet;
 use crate::num::Vec2;
 
@@ -55,8 +55,7 @@ impl Area {
             (Power::of(setpoints[device] * [-1.0, 1.0][end.side]), voltage.map(|v| [v.re, v.im]))
         };
         let cuts = ends.iter().zip(own..).map(cut).collect();
-        let costs: Vec<_> =
-            grid.devices[..own].iter().map(|unit| unit.cost_curves(DEFAULT_SIDES)).collect::<Result<_>>()?;
+        let costs = Device::costs(&grid.devices[..own], DEFAULT_SIDES)?;
         let devices = Setpoint::all(grid.devices.iter(), &setpoints, &costs);
         let held =
             grid.buses.iter().filter(|bus| matches!(bus.control, Control::Voltage | Control::Reference));

@@ -6,8 +6,9 @@ use super::AreaStep;
 use super::apply::Cut;
 use super::area::{Memory, Terms};
 use super::timeline::Calendar;
+use crate::solve::Trouble;
 use crate::solve::aladin::whole::Disclosure;
-use crate::solve::aladin::{Answer, Guess, Question};
+use crate::solve::aladin::{Answer, Guess, INFEASIBLE, Question, STALLED};
 
 /// A request to an [`Area`](crate::Area), or its reply. Any format of serde carries it, if that keeps floats exactly.
 ///
@@ -81,8 +82,13 @@ pub(super) struct Failure {
     pub is_infeasible: bool,
 }
 
-impl From<crate::solve::Trouble> for Failure {
-    fn from(trouble: crate::solve::Trouble) -> Self {
-        Self { cause: trouble.to_string(), is_infeasible: trouble == crate::solve::aladin::INFEASIBLE }
+impl From<Trouble> for Failure {
+    fn from(trouble: Trouble) -> Self {
+        let cause = match trouble {
+            INFEASIBLE => "no dispatch keeps all limits".into(),
+            STALLED => format!("{trouble}; the centralized mode can tell whether the problem is infeasible"),
+            _ => trouble.to_string(),
+        };
+        Self { cause, is_infeasible: trouble == INFEASIBLE }
     }
 }

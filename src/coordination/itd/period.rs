@@ -9,7 +9,7 @@ use super::area::{Area, Terms};
 use super::ties::{BORDERS, tied};
 use crate::Result;
 use crate::flex::EnvelopeStep;
-use crate::grid::{Control, Curve, DEFAULT_SIDES, Grid, Power, Store};
+use crate::grid::{Control, Curve, DEFAULT_SIDES, Device, Grid, Power, Store};
 use crate::model::{Fleet, Network, ac, minimise_cost};
 use crate::num::Vec2;
 use crate::solve::Affine;
@@ -72,8 +72,7 @@ impl Period {
         let references = grid.buses.iter_mut().filter(|bus| bus.control == Control::Reference && !is_anchor);
         references.for_each(|bus| bus.control = Control::Voltage);
         let fleet = Fleet::new(&grid, DEFAULT_SIDES)?;
-        let costs: Vec<_> =
-            grid.devices.iter().map(|unit| unit.cost_curves(DEFAULT_SIDES)).collect::<Result<_>>()?;
+        let costs = Device::costs(&grid.devices, DEFAULT_SIDES)?;
         let mut network = ac::self_supplied(&fleet, base);
         let own_unit = minimise_cost(&mut network.problem, &costs, &network.setpoints, base);
         let problem = std::mem::take(&mut network.problem);
@@ -138,8 +137,8 @@ impl Period {
         Ok((Self { base, costs, setpoints, voltages, stores, feeders }, Stage { problem, start, ports }))
     }
 
-    fn power(&self, [p, q]: &[Affine; 2], x: &[f64]) -> Power {
-        Power::of(Vec2::new(p.at(x), q.at(x)) * self.base)
+    fn power(&self, pair: &[Affine; 2], x: &[f64]) -> Power {
+        Power::of(Affine::pair_at(pair, x) * self.base)
     }
 
     pub fn setting(&self, x: &[f64]) -> Setting {
@@ -219,8 +218,7 @@ fn add_feeder<'a>(
 /// The size of power, and the cost of it per MW, that suit a grid. Both are powers of two, which tell little of it.
 pub(super) fn scales(grid: &Grid) -> Result<[f64; 2]> {
     let (base, grid) = (grid.opf_base().log2().round().exp2(), tied(grid.clone(), &[]));
-    let costs: Vec<_> =
-        grid.devices.iter().map(|unit| unit.cost_curves(DEFAULT_SIDES)).collect::<Result<_>>()?;
+    let costs = Device::costs(&grid.devices, DEFAULT_SIDES)?;
     if costs.iter().flatten().all(Curve::is_constant) {
         return Ok([base, 0.0]);
     }

@@ -1,7 +1,8 @@
 //! Dispatch in the AC model: first reach the target, or come nearest, then lower the cost from there.
 
 use super::Found;
-use crate::flex::sampled::{Ac, Certificate, Effort, Plan, Reached, on_grid, radial, telling};
+use crate::flex::limit::{on_grid, telling};
+use crate::flex::sampled::{Ac, Certificate, Effort, Plan, Reached, radial};
 use crate::flex::{Limit, RegionOptions, shape};
 use crate::grid::{Curve, links};
 use crate::model::{Fleet, Model};

@@ -1,7 +1,6 @@
 //! Dispatch in a linear model: the region says what is nearest, and a convex program what is cheapest there.
 
 use super::Found;
-use crate::flex::sampled::on_grid;
 use crate::flex::shape::{self, NOISE};
 use crate::flex::{Limit, RegionOptions};
 use crate::grid::Curve;
@@ -51,13 +50,13 @@ pub(super) fn dispatch(
                 continue;
             }
         };
-        let power = |[p, q]: &[Affine; 2]| Vec2::new(p.at(&solution.x), q.at(&solution.x)) * base;
+        let power = |pair: &[Affine; 2]| Affine::pair_at(pair, &solution.x) * base;
         let mut setpoints: Vec<_> = setpoints.iter().map(power).collect();
         fleet.confine(&mut setpoints);
         let nearest = nearest.filter(|&nearest| (nearest - target).max_abs() > NOISE * base);
         let limits = match nearest {
             Some(_) => region.limits_against(&[target.x, target.y][..region.axes().len()]),
-            None => Limit::all(grid, &on_grid(grid, problem.priced(&solution))),
+            None => Limit::on_grid(grid, problem.priced(&solution)),
         };
         let local = (!problem.objective.is_convex_quadratic()).then(|| {
             "a cost is no convex quadratic, so the setpoints may be only locally the cheapest".into()

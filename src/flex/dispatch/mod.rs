@@ -5,16 +5,14 @@ mod linear;
 
 use serde::{Deserialize, Serialize};
 
-use super::sampled::{failure, on_grid};
+use super::halt::failure;
+use super::shape::GREATEST_POWER;
 use super::{Limit, RegionOptions, Replay};
 use crate::grid::{BusId, Cost, Curve, Device, Grid, Power};
 use crate::model::{Fleet, Model};
 use crate::num::Vec2;
 use crate::projection::plane::Halt;
 use crate::{Error, Result};
-
-/// A request must be below this many MW, so that its square is a number.
-const GREATEST_REQUEST: f64 = 1e12;
 
 /// What one device is to inject.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -119,9 +117,9 @@ impl Grid {
     pub fn dispatch_with(&self, model: Model, [p, q]: [f64; 2], options: &RegionOptions) -> Result<Dispatch> {
         options.check(model)?;
         let target = Vec2::new(p, if model == Model::Dc { 0.0 } else { q });
-        if !(target.x.abs() <= GREATEST_REQUEST && target.y.abs() <= GREATEST_REQUEST) {
+        if !(target.x.abs() <= GREATEST_POWER && target.y.abs() <= GREATEST_POWER) {
             return Err(Error::Argument(format!(
-                "an exchange is two numbers up to {GREATEST_REQUEST:e}, not {p} and {q}"
+                "an exchange is two numbers up to {GREATEST_POWER:e}, not {p} and {q}"
             )));
         } else if options.v_pcc_range.is_some() {
             return Err(Error::Argument(
@@ -153,7 +151,7 @@ impl Grid {
             warnings: Vec::new(),
         };
         match found {
-            Err(Halt::Empty(conflict)) => dispatch.limits = Limit::all(self, &on_grid(self, conflict)),
+            Err(Halt::Empty(conflict)) => dispatch.limits = Limit::on_grid(self, conflict),
             Err(halt) => return Err(failure(self, &format!("{model} dispatch"), halt)),
             Ok(Found::Nothing(conflict)) => dispatch.limits = conflict,
             Ok(Found::Setpoints { nearest, setpoints, limits, warnings }) => {
@@ -179,8 +177,7 @@ pub(crate) type Costs = Vec<[Curve; 2]>;
 
 /// The devices' costs, and what to minimise: those or, if none has any, the distance from the operating points.
 pub(super) fn objective(fleet: &Fleet) -> Result<(Costs, Costs)> {
-    let costs: Costs =
-        fleet.grid.devices.iter().map(|device| device.cost_curves(fleet.sides)).collect::<Result<_>>()?;
+    let costs = Device::costs(&fleet.grid.devices, fleet.sides)?;
     let is_free = costs.iter().flatten().all(Curve::is_constant);
     Ok((costs.clone(), if is_free { distances(fleet)? } else { costs }))
 }

@@ -1,6 +1,6 @@
 //! A sampled region's corners, with what is known about them.
 
-use super::on_grid;
+use crate::flex::limit::on_grid;
 
 use crate::flex::{Samples, shape};
 use crate::grid::Grid;

@@ -13,14 +13,15 @@ pub(super) use certified::Certificate;
 pub(super) use conic::Relaxation;
 use figure::Figure;
 
-use super::{Method, Region, RegionOptions, Sampling};
+use super::limit::on_grid;
+use super::{Method, Region, RegionOptions, Sampling, failure};
 use crate::grid::{Grid, Link, Power, links};
-use crate::model::{Fleet, Label, Model, Namer};
+use crate::model::{Fleet, Model, Namer};
 use crate::num::{HalfPlane, Vec2};
 use crate::projection::plane::Halt;
 use crate::projection::plane::sampling::Enough;
 use crate::solve::Budget;
-use crate::{Error, Result, Row};
+use crate::{Result, Row};
 
 /// How far to sample.
 pub(super) struct Plan {
@@ -48,34 +49,6 @@ pub(super) fn radial(grid: &Grid, model: Model) -> Result<Vec<Link>> {
              open a branch there, or use the ac model, which comes without a proof"
         ))
     })
-}
-
-/// The error for a computation that stopped short of `what`, for another reason than an empty set.
-pub(crate) fn failure(grid: &Grid, what: &str, halt: Halt) -> Error {
-    let file = grid.origin.file().display();
-    match halt {
-        Halt::Failed(error) => error,
-        Halt::Unbounded => {
-            grid.origin.error(format!("no {what} exists, since the model's exchange is unbounded"))
-        }
-        Halt::Trouble(trouble) => Error::Solver(format!("{file}: no {what} was found: {trouble}")),
-        Halt::Empty(_) => {
-            Error::Solver(format!("{file}: no {what} was found: the solver cannot meet all limits"))
-        }
-    }
-}
-
-/// Of the limits in a conflict, the grid's own, as a linear model would name them.
-pub(crate) fn on_grid(grid: &Grid, mut codes: Vec<usize>) -> Vec<usize> {
-    codes.retain(|&code| !matches!(Label::from_code(grid, code), Label::Device(..)));
-    codes.sort_unstable();
-    codes.dedup();
-    codes
-}
-
-/// Of the limits that hold a point back, the grid's or, if there are none, the devices' own.
-pub(super) fn telling(grid: &Grid, codes: Vec<usize>) -> Vec<usize> {
-    Some(on_grid(grid, codes.clone())).filter(|own| !own.is_empty()).unwrap_or(codes)
 }
 
 /// A convex polygon that is certified at every voltage of an interval. It has no corners if none can be proved.

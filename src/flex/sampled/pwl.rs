@@ -9,7 +9,7 @@ use crate::model::pwl::Pieces;
 use crate::projection::plane::Halt;
 use crate::projection::plane::sampling::{Oracle, Query, Sample, sample};
 use crate::solve::branch_and_bound::Search;
-use crate::solve::problem::Bounds;
+use crate::solve::problem::{Bounds, nearer_labels};
 use crate::solve::simplex::{Outcome, Row, Simplex};
 
 /// Branch and bound ends within this share of the model's unit of power, or after so many nodes.
@@ -30,19 +30,6 @@ struct State {
     is_cramped: bool,
 }
 
-impl Support<'_> {
-    /// The limits of some rows, each by the side that a point is nearer to.
-    fn labels(&self, rows: &[usize], x: &[f64]) -> Vec<usize> {
-        let label = |(row, bounds): &(Row, Bounds)| {
-            bounds.labels[usize::from(row.upper - row.at(x) < row.at(x) - row.lower)]
-        };
-        let mut labels: Vec<_> = rows.iter().filter_map(|&row| label(self.rows.get(row)?)).collect();
-        labels.sort_unstable();
-        labels.dedup();
-        labels
-    }
-}
-
 impl Oracle for Support<'_> {
     type State = State;
 
@@ -55,7 +42,9 @@ impl Oracle for Support<'_> {
         match relaxed.maximise(&objective.terms)? {
             Outcome::Optimal => {}
             Outcome::Unbounded => return Err(Halt::Unbounded),
-            Outcome::Infeasible(rows) => return Err(Halt::Empty(self.labels(&rows, relaxed.point()))),
+            Outcome::Infeasible(rows) => {
+                return Err(Halt::Empty(nearer_labels(&self.rows, &rows, relaxed.point())));
+            }
         }
         let search =
             Search { curves: &self.pieces.curves, objective: &objective, gap: GAP, most_nodes: MOST_NODES };
@@ -64,8 +53,10 @@ impl Oracle for Support<'_> {
             false => None,
         };
         let best = strict.as_ref().map_or(&relaxed, |optimum| &optimum.simplex);
-        let (point, labels) =
-            (network.power(&network.exchange, best.point()), self.labels(&best.priced_rows(), best.point()));
+        let (point, labels) = (
+            network.power(&network.exchange, best.point()),
+            nearer_labels(&self.rows, &best.priced_rows(), best.point()),
+        );
         let (is_proved, is_cramped) =
             (strict.as_ref().is_none_or(|optimum| optimum.is_proved), self.pieces.is_cramped(best.point()));
         Ok(Sample { point, normal, labels, state: Arc::new(State { relaxed, is_proved, is_cramped }) })

@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 use super::reach::{NoBox, Reach};
 use super::{ExactRegion, step_hours};
 use crate::flex::Limit;
-use crate::flex::sampled::on_grid;
 use crate::grid::{DEFAULT_SIDES, Grid, Power, Profiles, Step, Store};
 use crate::model::Model;
 use crate::solve::Budget;
@@ -221,7 +220,7 @@ fn one_step(
                 exchange_per_mw: Power::of(slope),
             };
             step.devices = stores.iter().zip(&ranges).zip(slopes).map(range).collect();
-            step.limits = Limit::all(grid, &on_grid(grid, reach.touched_by(&ranges)));
+            step.limits = Limit::on_grid(grid, reach.touched_by(&ranges));
         }
         Err(NoBox::Trouble(trouble)) => {
             return Err(Error::Solver(format!("{}: no box was found: {trouble}", grid.origin)));

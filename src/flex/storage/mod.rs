@@ -3,6 +3,7 @@
 
 mod envelope;
 mod exact;
+mod horizon;
 mod reach;
 mod schedule;
 

@@ -2,7 +2,6 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::flex::sampled::on_grid;
 use crate::flex::{Limit, polytope};
 use crate::grid::Grid;
 use crate::model::{Condensed, Fleet, LinearModel, Model};
@@ -38,12 +37,7 @@ pub(super) enum NoBox {
 
 impl NoBox {
     pub fn words(&self, grid: &Grid) -> String {
-        let listed = |codes: &[usize]| {
-            let limits = Limit::all(grid, &on_grid(grid, codes.to_vec()));
-            let mut texts: Vec<_> = limits.iter().take(3).map(Limit::requirement).collect();
-            texts.extend((limits.len() > 3).then(|| format!("{} more", limits.len() - 3)));
-            texts.join(" and ")
-        };
+        let listed = |codes: &[usize]| Limit::requirements(&Limit::on_grid(grid, codes.to_vec()), 3);
         match self {
             Self::Empty(codes) => {
                 format!("no powers of the stores keep {} with room to spare", listed(codes))

@@ -4,7 +4,9 @@ use rayon::prelude::*;
 
 use super::{Counterexample, Trials, Verdict, Verification};
 use crate::Result;
-use crate::flex::sampled::{Ac, Certificate, Effort, Plan, Reached, Relaxation, failure, on_grid, telling};
+use crate::flex::halt::failure;
+use crate::flex::limit::telling;
+use crate::flex::sampled::{Ac, Certificate, Effort, Plan, Reached, Relaxation};
 use crate::flex::{Limit, Outline, RegionOptions, shape};
 use crate::grid::{Grid, links};
 use crate::model::{Fleet, Model};
@@ -52,7 +54,7 @@ fn judge(
     let boundary = match ac.boundary(plan.enough, &plan.budget) {
         Ok(boundary) => boundary,
         Err(Halt::Empty(conflict)) => {
-            let (point, limits) = (claim.vertices()[0].clone(), Limit::all(grid, &on_grid(grid, conflict)));
+            let (point, limits) = (claim.vertices()[0].clone(), Limit::on_grid(grid, conflict));
             let worst = Counterexample {
                 point,
                 distance: None,

@@ -153,7 +153,7 @@ impl Spool {
         self.linear.extend(both_ways.then_some(self.rows));
         self.rows += 1;
         if self.text.len() > IN_MEMORY {
-            self.spill().map_err(|source| Error::Io { path: std::env::temp_dir(), source })?;
+            self.spill().map_err(Error::in_temporary_file)?;
         }
         Ok(())
     }

@@ -10,9 +10,9 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::coordination::itd::{Memory, Run};
-use crate::io::atomic::{self, failed, open_locked};
+use crate::io::atomic::{self, open_locked};
 use crate::io::json::{Format, parse, to_json};
-use crate::{CoordinatedStep, CoordinationMode, Origin, Result};
+use crate::{CoordinatedStep, CoordinationMode, Error, Origin, Result};
 
 const STATE: Format = Format::new("flexhull-coordination-state", 1);
 const STEP: Format = Format::new("flexhull-coordination-step", 1);
@@ -35,16 +35,16 @@ pub(super) struct Checkpoint {
 impl Checkpoint {
     /// Starts a run, after its saved steps if it is to `resume`.
     pub fn open(folder: &Path, mode: CoordinationMode, resume: bool, run: &mut Run) -> Result<Self> {
-        fs::create_dir_all(folder).map_err(failed(folder))?;
+        fs::create_dir_all(folder).map_err(Error::in_file(folder))?;
         let [state, log] = ["state.json", "steps.jsonl"].map(|name| folder.join(format!("{mode}.{name}")));
         let mut file = open_locked(&log)?;
-        if !resume && (state.exists() || file.metadata().map_err(failed(&log))?.len() > 0) {
+        if !resume && (state.exists() || file.metadata().map_err(Error::in_file(&log))?.len() > 0) {
             return Err(
                 Origin::of(&log).error("this holds an earlier run: resume it, or choose another folder")
             );
         }
         let saved = state.exists().then(|| {
-            let bytes = fs::read(&state).map_err(failed(&state))?;
+            let bytes = fs::read(&state).map_err(Error::in_file(&state))?;
             parse::<State>(&state, &bytes, STATE, "a saved state", |_| Ok(()))
         });
         let (saved, origin) = (saved.transpose()?, Origin::of(&state));
@@ -54,7 +54,7 @@ impl Checkpoint {
                 return Err(origin.error("this is missing, so the saved steps cannot be resumed"));
             }
             run.join(None)?;
-            file.set_len(0).and_then(|()| file.rewind()).map_err(failed(&log))?;
+            file.set_len(0).and_then(|()| file.rewind()).map_err(Error::in_file(&log))?;
             return Ok(Self { state, log, file });
         };
         if digest != format!("{:016x}", run.digest) || areas.len() != run.outcome.areas.len() {
@@ -62,7 +62,7 @@ impl Checkpoint {
         }
         while steps.len() < count {
             let mut line = Vec::new();
-            length += reader.read_until(b'\n', &mut line).map_err(failed(&log))? as u64;
+            length += reader.read_until(b'\n', &mut line).map_err(Error::in_file(&log))? as u64;
             let step = parse::<CoordinatedStep>(&log, &line, STEP, "a step", |_| Ok(())).ok();
             let step = step.filter(|step| line.ends_with(b"\n") && step.areas.len() == areas.len());
             steps.push(step.ok_or_else(|| {
@@ -70,7 +70,9 @@ impl Checkpoint {
             })?);
         }
         run.join(Some((steps, areas))).map_err(|error| origin.error(error.to_string()))?;
-        file.set_len(length).and_then(|()| file.seek(SeekFrom::Start(length))).map_err(failed(&log))?;
+        file.set_len(length)
+            .and_then(|()| file.seek(SeekFrom::Start(length)))
+            .map_err(Error::in_file(&log))?;
         Ok(Self { state, log, file })
     }
 
@@ -80,7 +82,7 @@ impl Checkpoint {
         self.file
             .write_all(line.as_bytes())
             .and_then(|()| self.file.sync_data())
-            .map_err(failed(&self.log))?;
+            .map_err(Error::in_file(&self.log))?;
         let state = State {
             run: format!("{:016x}", run.digest),
             steps: run.outcome.steps.len(),

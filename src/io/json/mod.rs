@@ -31,16 +31,10 @@ impl Format {
 
     /// Refuses a stored document of another format, or of a newer version than this one.
     fn admit(&self, Self { format, format_version }: &Self, origin: &Origin) -> Result<()> {
-        let (name, newest) = (&self.format, self.format_version);
-        if format != name {
-            Err(origin.error(format!("the format is {}, not {name}", quoted(format))))
-        } else if !(1..=newest).contains(format_version) {
-            Err(origin.error(format!(
-                "the format's version is {format_version}, but this release reads up to {newest}"
-            )))
-        } else {
-            Ok(())
+        if *format != self.format {
+            return Err(origin.error(format!("the format is {}, not {}", quoted(format), self.format)));
         }
+        origin.check_version(*format_version, self.format_version)
     }
 }
 

@@ -3,6 +3,7 @@
 use super::canvas::{Canvas, Key, TOP, WIDTH};
 use super::frame::{Frame, ticks};
 use super::{BLUE, GREY, VERMILION};
+use crate::flex::polytope;
 use crate::num::{HalfPlane, Polygon, Vec2};
 use crate::{Aggregation, Offer};
 
@@ -47,18 +48,9 @@ fn slice(offer: &Offer) -> Vec<Vec2> {
     if offer.axes.len() < 3 {
         return offer.corners();
     }
-    let planes = offer.halfspaces.iter().filter_map(|halfspace| {
-        let (normal, offset) = (
-            Vec2::new(halfspace.a[0], halfspace.a[1]),
-            halfspace.b - halfspace.a[2] * offer.usual_voltage().powi(2),
-        );
-        (normal.length() > 1e-9).then(|| HalfPlane {
-            normal: normal.unit(),
-            offset: offset / normal.length(),
-            label: 0,
-        })
-    });
-    Polygon::intersect(&planes.collect::<Vec<_>>()).map(|polygon| polygon.corners()).unwrap_or_default()
+    let rows =
+        offer.halfspaces.iter().map(|halfspace| ([0, 1, 2].map(|axis| halfspace.a[axis]), halfspace.b));
+    polytope::slice(rows, offer.usual_voltage().powi(2), 0.0).unwrap_or_default()
 }
 
 fn cost_at(offer: &Offer, exchange: Vec2) -> f64 {

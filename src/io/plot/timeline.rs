@@ -59,7 +59,7 @@ impl<'a> Timeline<'a> {
     /// `feasible` has an entry for each model, and `count` is the number of steps to come.
     pub fn new(path: &Path, title: &'a str, feasible: &'a [StepRegion], count: usize) -> Result<Self> {
         let (format, mut page) = (Format::of(path)?, None);
-        atomic::folder_of(path).map_err(|source| Error::Io { path: path.into(), source })?;
+        atomic::folder_of(path).map_err(Error::in_file(path))?;
         if format == Format::Html {
             let layer = |model: Model| (model.to_string(), colour_of(model, feasible.len() == 1));
             let page = page.insert(Page::new(title, feasible.iter().map(|entry| layer(entry.model)))?);

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use super::SeriesFormat;
 use super::brief::{Brief, CSV_HEADER};
-use crate::io::atomic::{failed, open_locked};
+use crate::io::atomic::open_locked;
 use crate::io::json;
-use crate::{Origin, Result, StepRegion};
+use crate::{Error, Origin, Result, StepRegion};
 
 /// What an earlier run stored of one step. CSV has the briefs alone.
 #[derive(Default)]
@@ -42,7 +42,9 @@ fn check_replaceable(path: &Path) -> Result<()> {
         Ok(file) if !file.is_file() => {
             return Err(Origin::of(path).error("a series is stored in an ordinary file"));
         }
-        _ => File::open(path).and_then(|file| file.take(22).read_to_end(&mut start)).map_err(failed(path))?,
+        _ => File::open(path)
+            .and_then(|file| file.take(json::STEP_START.len() as u64).read_to_end(&mut start))
+            .map_err(Error::in_file(path))?,
     };
     if [CSV_HEADER, json::STEP_START].iter().any(|ours| ours.as_bytes().starts_with(&start)) {
         return Ok(());
@@ -69,7 +71,7 @@ impl Store {
                 Ok(())
             };
             let read = |replay: &mut dyn FnMut(Stored) -> _| {
-                run.read(&File::open(path).map_err(failed(path))?, path, replay)
+                run.read(&File::open(path).map_err(Error::in_file(path))?, path, replay)
             };
             // This refuses the finished file of another run, which resuming must not replace.
             read(&mut count)?;
@@ -83,12 +85,14 @@ impl Store {
             }
         }
         let mut file = open_locked(&partial)?;
-        if !resume && file.metadata().map_err(failed(&partial))?.len() > 0 {
+        if !resume && file.metadata().map_err(Error::in_file(&partial))?.len() > 0 {
             return Err(Origin::of(&partial)
                 .error("this holds the steps of an interrupted run: resume it, or remove the file"));
         }
         let length = run.read(&file, &partial, replay)?;
-        file.set_len(length).and_then(|()| file.seek(SeekFrom::Start(length))).map_err(failed(&partial))?;
+        file.set_len(length)
+            .and_then(|()| file.seek(SeekFrom::Start(length)))
+            .map_err(Error::in_file(&partial))?;
         Ok(Self { path: path.clone(), partial, file: Some(file), is_begun: length > 0 })
     }
 
@@ -96,12 +100,14 @@ impl Store {
         self.file
             .as_mut()
             .map_or(Ok(()), |file| file.write_all(lines.as_bytes()))
-            .map_err(failed(&self.partial))
+            .map_err(Error::in_file(&self.partial))
     }
 
     pub fn finish(self) -> Result<()> {
         let Some(file) = self.file else { return Ok(()) };
-        file.sync_all().and_then(|()| fs::rename(&self.partial, &self.path)).map_err(failed(&self.path))
+        file.sync_all()
+            .and_then(|()| fs::rename(&self.partial, &self.path))
+            .map_err(Error::in_file(&self.path))
     }
 }
 
@@ -113,7 +119,7 @@ impl Run<'_> {
         while step < Some(self.steps) {
             bytes.clear();
             let is_first = offset == 0;
-            offset += reader.read_until(b'\n', &mut bytes).map_err(failed(path))? as u64;
+            offset += reader.read_until(b'\n', &mut bytes).map_err(Error::in_file(path))? as u64;
             let Some(line) = str::from_utf8(&bytes).ok().filter(|line| line.ends_with('\n')) else { break };
             let entry = match self.format {
                 SeriesFormat::Csv if is_first && line == CSV_HEADER => continue,

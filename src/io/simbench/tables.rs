@@ -24,7 +24,7 @@ pub(in crate::io) struct Folder {
 
 impl Folder {
     pub fn open(path: &Path) -> Result<Self> {
-        let failed = |source| Error::Io { path: path.into(), source };
+        let failed = Error::in_file(path);
         let mut files = HashMap::new();
         for entry in path.read_dir().map_err(failed)? {
             let entry = entry.map_err(failed)?;

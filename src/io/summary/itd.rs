@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::storage::{length, some, when};
+use super::steps::{length, some, when};
 use super::{Table, counted, decimals, fixed, list_limits, rounded, span};
 use crate::{AreaStep, CoordinatedStep, CoordinationMode, CoordinationOutcome};
 

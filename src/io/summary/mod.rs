@@ -2,7 +2,6 @@
 
 mod check;
 mod comparison;
-mod control;
 mod coordination;
 mod dispatch;
 mod itd;
@@ -10,9 +9,12 @@ mod joint;
 mod opf;
 mod power_flow;
 mod region;
+mod restoration;
+mod steps;
 mod storage;
 mod table;
 mod verification;
+mod voltvar;
 
 use std::fmt::{self, Formatter};
 

@@ -99,16 +99,11 @@ impl Region {
 
     /// Why it is empty, on one line.
     pub(in crate::io) fn why_empty(&self) -> String {
-        let mut limits: Vec<_> = self.conflict().iter().take(MOST_LISTED).map(Limit::requirement).collect();
-        match self.conflict().len() - limits.len() {
-            _ if self.model == Model::DfPlus => return "its own conditions cannot be met".into(),
-            _ if limits.is_empty() => {
-                return "no setpoints meet the network's equations within all limits".into();
-            }
-            0 => {}
-            more => limits.push(format!("{more} more")),
+        match self.conflict() {
+            _ if self.model == Model::DfPlus => "its own conditions cannot be met".into(),
+            [] => "no setpoints meet the network's equations within all limits".into(),
+            limits => format!("no setpoints keep {}", Limit::requirements(limits, MOST_LISTED)),
         }
-        format!("no setpoints keep {}", limits.join(" and "))
     }
 
     fn describe_conflict(&self, f: &mut Formatter<'_>) -> fmt::Result {

@@ -23,7 +23,7 @@ impl<T: Read + Seek> Stream for T {}
 impl<'a> Source<'a> {
     /// A file that is to be streamed. A pipe cannot be read twice, so it is taken into memory.
     pub fn streamed(path: &'a Path) -> Result<Self> {
-        let file = path.metadata().map_err(|source| Error::Io { path: path.into(), source })?;
+        let file = path.metadata().map_err(Error::in_file(path))?;
         if !file.is_file() {
             return Self::in_memory(text::read_bytes(path)?, &Origin::of(path));
         } else if file.len() > LARGEST_TABLE {

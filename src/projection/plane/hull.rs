@@ -81,7 +81,7 @@ impl Hull {
 impl Projector for Hull {
     fn support(&mut self, direction: Vec2) -> Result<Contact, Halt> {
         let (point, cause) = self.query(&[direction.x, direction.y][..self.axes.min(2)])?;
-        Ok(Contact { point: Vec2::new(point[0], point.get(1).copied().unwrap_or(0.0)), cause })
+        Ok(Contact { point: Vec2::from_slice(&point), cause })
     }
 
     fn trace(&mut self) -> Result<Vec<Contact>, Halt> {

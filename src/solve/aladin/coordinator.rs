@@ -36,8 +36,7 @@ const CAREFUL_REACH: f64 = 30.0;
 /// walking downhill within its equations.
 const PATIENCE: usize = 12;
 
-const STALLED: Trouble =
-    Trouble("ALADIN stalls; the centralized mode can tell whether the problem is infeasible");
+pub(crate) const STALLED: Trouble = Trouble("ALADIN stalls");
 const TOO_SLOW: Trouble = Trouble("ALADIN does not converge within its iterations");
 const WRONG_ANSWER: Trouble = Trouble("an answer does not fit its question");
 

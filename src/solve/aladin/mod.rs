@@ -15,14 +15,14 @@ mod message;
 pub(crate) mod whole;
 
 pub(crate) use chain::Chain;
-pub(crate) use coordinator::{Approach, Coordinator};
+pub(crate) use coordinator::{Approach, Coordinator, STALLED};
 pub(crate) use message::{Answer, Question};
 use serde::{Deserialize, Serialize};
 
 use super::Affine;
 use super::problem::{Problem, Solution};
 
-pub(crate) const INFEASIBLE: super::Trouble = super::Trouble("no dispatch keeps all limits");
+pub(crate) const INFEASIBLE: super::Trouble = super::Trouble("the problem is infeasible");
 
 /// A quantity that a stage shares with another.
 #[derive(Debug, Clone)]

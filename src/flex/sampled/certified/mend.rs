@@ -112,8 +112,7 @@ impl<'a> Mender<'a> {
             problem.require(sum, Bounds::between(f64::NEG_INFINITY, *most));
         }
         let Ok(Outcome::Solved(solution)) = conic::solve(&problem) else { return None };
-        let powers =
-            self.setpoints.iter().map(|[p, q]| Vec2::new(p.at(&solution.x), q.at(&solution.x)) * self.base);
+        let powers = self.setpoints.iter().map(|pair| Affine::pair_at(pair, &solution.x) * self.base);
         Some(powers.zip(&self.checker.polygons).map(|(power, polygon)| polygon.nearest(power)).collect())
     }
 }

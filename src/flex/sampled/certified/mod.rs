@@ -153,7 +153,8 @@ pub(super) fn figure(fleet: &Fleet, links: &[Link], plan: &Plan) -> Result<Figur
 mod tests {
     use super::*;
     use crate::conjecture::{Search, feeders};
-    use crate::flex::sampled::{failure, radial};
+    use crate::flex::failure;
+    use crate::flex::sampled::radial;
     use crate::{Grid, Model, Outline, RegionOptions};
 
     /// The region that results if the losses between two dispatches are bounded from below by their chord,
