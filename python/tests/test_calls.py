@@ -122,7 +122,7 @@ def test_a_series_keeps_its_failed_steps_and_is_stored(tmp_path):
     with pytest.warns(flexhull.InputWarning, match="2 of the regions"):
         series = flexhull.region(*BARAN, profiles, model=["lindistflow", "dc"])
     assert series.table.status.tolist() == ["ok", "ok", "failed", "failed", "empty", "ok"]
-    with pytest.raises(flexhull.SolverError, match="profiles, line 3: load.scale has no value"):
+    with pytest.raises(flexhull.SolverError, match='profiles, line 3: "load.scale" has no value'):
         series["gap"]
     series.write(tmp_path / "day.jsonl")
     series.write_plot(tmp_path / "day.html")

@@ -120,8 +120,8 @@ fn elastic(statement: &Statement, exchange: Vec2, w: f64) -> Problem {
 impl Operator {
     /// The top operator's cheapest generation and orders (11), in [`Model::Dc`] or [`Model::Ac`].
     ///
-    /// As in [`Grid::opf`], a reference bus fixes only its angle. In AC the voltage at an offer's bus is a variable,
-    /// within the offer's range. DC has no voltages, so each order is at its offer's own.
+    /// As in [`opf`](crate::Grid::opf), a reference bus fixes only its angle. In AC the voltage at an offer's bus is
+    /// a variable, within the offer's range. DC has no voltages, so each order is at its offer's own.
     ///
     /// # Errors
     /// [`Error::Argument`] for another model. [`Error::Input`] if nothing has a cost. [`Error::Solver`] if the solver
@@ -210,7 +210,7 @@ impl Operator {
     /// the offer's voltages.
     ///
     /// # Errors
-    /// As for [`Grid::dispatch`]. An order that cannot be delivered is no error.
+    /// As for [`dispatch`](crate::Grid::dispatch). An order that cannot be delivered is no error.
     pub fn disaggregate(&self, order: &Order, options: &OpfOptions) -> Result<Decision> {
         let model = if order.model.is_linear() { order.model } else { Model::Ac };
         order.check().map_err(Error::Argument)?;
