@@ -47,7 +47,7 @@ CALLS = {
     f"voltvar {MESHED[0]} --devices {MESHED[1]} --scheme qv --droop-start 1.05": lambda: flexhull.voltvar(
         *MESHED, scheme="qv", droop_start=1.05
     ),
-    "study examples/three-levels/linear.toml": lambda: flexhull.study("examples/three-levels/linear.toml"),
+    "study examples/three-levels/certified.toml": lambda: flexhull.study("examples/three-levels/certified.toml"),
     "coordinate examples/itd-small.toml --steps 2 --mode isolated": lambda: flexhull.coordinate(
         "examples/itd-small.toml", steps=2, mode="isolated"
     ),

@@ -74,7 +74,7 @@ def test_a_tables_devices_become_static_generators_once(net):
         index=["#1 store", "motor:0"],
     )
     before, count = flexhull.region(net, devices, model="lindistflow"), len(net.sgen)
-    for point in inner_points(before, 2):
+    for point in inner_points(flexhull.region(net, devices, model="ac", directions=8), 2):
         flexhull.dispatch(net, point, devices, model="ac").apply(net)
         assert exchange(net) == pytest.approx(point, abs=1e-5)
     assert net.sgen.name[count:].tolist() == ["#1 store", "motor:0"]
@@ -96,7 +96,7 @@ def test_a_dispatch_that_does_not_fit_changes_nothing(net):
 def test_a_network_without_marks_gets_hints_and_a_table_to_start_from():
     net = pandapower.networks.create_cigre_network_mv(with_der="pv_wind")
     with pytest.warns(flexhull.InputWarning) as told:
-        assert flexhull.region(net).is_empty
+        assert len(flexhull.region(net).vertices) == 1
         devices = flexhull.devices(net)
     assert "no voltage limits" in str(told[0].message) and "flexhull.devices" in str(told[1].message)
     assert told[0].filename == __file__ and devices.name.tolist() == [f"sgen:{index}" for index in net.sgen.index]
