@@ -85,10 +85,13 @@ def to_csv(frame: pd.DataFrame, key: str) -> bytes:
         frame.insert(0, "time", index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index)
     for at, kind in enumerate(frame.dtypes):
         if pd.api.types.is_object_dtype(kind):
-            frame.isetitem(at, pd.array([_corners_as_text(cell) for cell in frame.iloc[:, at]], dtype=object))
+            frame.isetitem(at, pd.array([_as_text(cell) for cell in frame.iloc[:, at]], dtype=object))
     # The unnamed first column keeps a name that starts with '#' from making its row a comment.
     return frame.to_csv(lineterminator="\n").encode()
 
 
-def _corners_as_text(cell: Any) -> Any:
+def _as_text(cell: Any) -> Any:
+    # pandas fills a column with empty bytes if `loc` adds it along with a row.
+    if isinstance(cell, bytes):
+        return cell.decode(errors="backslashreplace")
     return json.dumps(np.asarray(cell, float).tolist()) if isinstance(cell, list | tuple | np.ndarray) else cell

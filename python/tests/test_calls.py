@@ -90,6 +90,14 @@ def test_dataframes_read_as_their_files_whatever_their_index():
         assert [region.vertices.tolist() for region in flexhull.region(CIGRE[0], *tables)] == want
 
 
+def test_a_row_may_bring_a_new_column():
+    devices = pd.read_csv(BARAN[1], index_col="name")
+    store = {"bus": 5, "kind": "battery", "s_max_mva": 0.6, "e_max_mwh": 1.2}
+    joined = pd.concat([devices, pd.DataFrame(store, ["store"])])
+    devices.loc["store", list(store)] = list(store.values())
+    assert flexhull.region(BARAN[0], devices).area == flexhull.region(BARAN[0], joined).area
+
+
 def test_a_polygon_may_be_an_array():
     corners = np.array([[0, 0], [1 / 3, 0.1], [1 / 3, -0.1]])
     region = flexhull.region(BARAN[0], pd.DataFrame({"bus": [2], "polygon_mva": [corners]}), model="minkowski")

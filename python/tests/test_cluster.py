@@ -26,7 +26,8 @@ STUDY = "examples/itd-small.toml"
 
 @pytest.fixture(scope="module")
 def processes():
-    with LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as local, Client(local) as client:
+    local = LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None)
+    with local, Client(local, set_as_default=False) as client:
         yield client
 
 

@@ -48,7 +48,8 @@ def coordinate(
     names = native.area_names()
     for name in (workers or {}).keys() - set(names):
         raise ArgumentError(f"{path}: there is no area {name!r}; choose from {', '.join(names)}")
-    with connected(client, len(names)) as cluster:
+    # An actor sends through the client that is current when it arrives.
+    with connected(client, len(names)) as cluster, cluster.as_current():
         places = _places(cluster, names, workers or {})
         futures = [
             cluster.submit(AreaActor, study, name, actor=True, workers=[places[name]], pure=False) for name in names

@@ -14,7 +14,14 @@ def connected(client: Client | None, workers: int = CPU_COUNT) -> Iterator[Any]:
     if client is not None:
         yield client
         return
-    # One area or one grid may need far more than an even share of the memory.
-    cluster = LocalCluster(n_workers=workers, threads_per_worker=1, memory_limit=0, dashboard_address=None)
+    cluster = LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        # One area or one grid may need far more than an even share of the memory.
+        memory_limit=0,
+        dashboard_address=None,
+        # The scheduler serves HTTP even so, by default on a port that the user's own cluster may have.
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    )
     with cluster, Client(cluster, set_as_default=False) as own:
         yield own
