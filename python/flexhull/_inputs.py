@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import sys
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
@@ -70,6 +71,11 @@ def to_csv(frame: pd.DataFrame, key: str) -> bytes:
     """The index serves as the column `key`, if there is none and the index is more than the rows' numbers."""
     import pandas as pd
 
+    # pandas makes up names for a file's empty columns, and for an index that was saved without one.
+    unnamed = [name for name in frame.columns if re.fullmatch(r"Unnamed: \d+", str(name))]
+    frame = frame.drop(columns=[name for name in unnamed if frame[name].isna().to_numpy().all()])
+    if "Unnamed: 0" in frame.columns and isinstance(frame.index, pd.RangeIndex):
+        frame = frame.set_index("Unnamed: 0")
     if isinstance(frame.index, pd.MultiIndex):
         frame = frame.reset_index()
     index, frame = frame.index, frame.reset_index(drop=True)
@@ -86,7 +92,8 @@ def to_csv(frame: pd.DataFrame, key: str) -> bytes:
     for at, kind in enumerate(frame.dtypes):
         if pd.api.types.is_object_dtype(kind):
             frame.isetitem(at, pd.array([_as_text(cell) for cell in frame.iloc[:, at]], dtype=object))
-    # The unnamed first column keeps a name that starts with '#' from making its row a comment.
+    # The unnamed first column keeps a name that starts with '#' from making its row a comment; blank rows stay blank.
+    frame.index = pd.Index(np.where(frame.isna().all(axis=1), "", frame.index.astype(str)))
     return frame.to_csv(lineterminator="\n").encode()
 
 

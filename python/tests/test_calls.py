@@ -1,5 +1,6 @@
 """Each call gives what the command gives: its JSON, its errors and its warnings."""
 
+import io
 import json
 import pickle
 from pathlib import Path
@@ -70,6 +71,10 @@ def test_a_result_is_the_commands_and_it_pickles_and_shows_itself(arguments):
         assert result.plot(Figure().subplots(), color="red").has_data()
 
 
+def reread(table, **options):
+    return pd.read_csv(io.StringIO(table.to_csv(**options)))
+
+
 def test_dataframes_read_as_their_files_whatever_their_index():
     devices, profiles = pd.read_csv(CIGRE[1]), pd.read_csv(CIGRE[2])[40:46]
     want = [
@@ -85,6 +90,8 @@ def test_dataframes_read_as_their_files_whatever_their_index():
         (devices.set_index("name").astype({"bus": float}), dated),
         (devices.set_index(["name", "bus"]), nested),
         (devices.set_index("bus").convert_dtypes(), profiles.drop(columns="time")),
+        (reread(devices), reread(dated.rename_axis(None))),
+        [reread(table, index=False, lineterminator=",\n,\n") for table in (devices, profiles)],
     ]
     for tables in forms:
         assert [region.vertices.tolist() for region in flexhull.region(CIGRE[0], *tables)] == want
