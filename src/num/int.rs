@@ -40,6 +40,9 @@ impl From<IBig> for Int {
 
 impl From<&BigInt> for Int {
     fn from(value: &BigInt) -> Self {
+        if let Some(small) = value.to_i64().filter(|&small| small != i64::MIN) {
+            return Small(small);
+        }
         value.to_i128().map_or_else(|| IBig::from_le_bytes(&value.to_signed_bytes_le()).into(), Self::from)
     }
 }
@@ -104,6 +107,7 @@ impl Int {
     pub fn to_f64_shifted(&self, shift: usize) -> f64 {
         let (head, dropped) = match self {
             Small(small) => (*small as f64, 0),
+            Big(_) if let Some(wide) = self.to_i128() => (wide as f64, 0),
             Big(_) => {
                 let dropped = self.bits().saturating_sub(100);
                 (self.with_big(|big| (big >> dropped).to_f64().value()), dropped)
@@ -127,15 +131,20 @@ impl Int {
         divisor.with_big(|divisor| sum / divisor).into()
     }
 
+    #[inline(always)]
+    fn narrow_product(&self, other: &Self) -> Option<i128> {
+        match (self, other) {
+            (Small(a), Small(b)) => Some(i128::from(*a) * i128::from(*b)),
+            _ => self.to_i128()?.checked_mul(other.to_i128()?),
+        }
+    }
+
     fn big_product(&self, other: &Self) -> IBig {
         self.with_big(|a| other.with_big(|b| a * b))
     }
 
     pub fn dot(a: &[Self], b: &[Self]) -> Self {
-        let narrow = a
-            .iter()
-            .zip(b)
-            .try_fold(0i128, |sum, (a, b)| sum.checked_add(a.to_i128()?.checked_mul(b.to_i128()?)?));
+        let narrow = a.iter().zip(b).try_fold(0i128, |sum, (a, b)| sum.checked_add(a.narrow_product(b)?));
         let terms = || a.iter().zip(b).filter(|(a, b)| !a.is_zero() && !b.is_zero());
         narrow.map_or_else(|| terms().map(|(a, b)| a.big_product(b)).sum::<IBig>().into(), Self::from)
     }
@@ -159,13 +168,9 @@ impl Int {
         let common = a.gcd(b);
         let (a, b) = (a.quotient(&common), b.quotient(&common));
         let narrow = || {
-            let (a, b, mut divisor) = (a.to_i128()?, b.to_i128()?, 0);
-            let entry = |(x, y): (&Self, &Self)| {
-                a.checked_mul(x.to_i128()?)?.checked_add(b.checked_mul(y.to_i128()?)?)
-            };
-            let mut sums = Vec::with_capacity(x.len());
-            for pair in x.iter().zip(y) {
-                let sum = entry(pair)?;
+            let (mut sums, mut divisor) = (Vec::with_capacity(x.len()), 0);
+            for (x, y) in x.iter().zip(y) {
+                let sum = a.narrow_product(x)?.checked_add(b.narrow_product(y)?)?;
                 divisor = gcd_u128(divisor, sum.unsigned_abs());
                 sums.push(sum);
             }
@@ -195,7 +200,7 @@ impl Int {
     /// The quotient, rounded towards zero.
     pub fn quotient(&self, divisor: &Self) -> Self {
         match (self, divisor) {
-            (Small(a), Small(b)) => Small(a / b),
+            (Small(a), Small(b)) => Small(if *b == 1 { *a } else { a / b }),
             _ => self.with_big(|a| divisor.with_big(|b| a / b)).into(),
         }
     }

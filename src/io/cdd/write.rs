@@ -17,8 +17,11 @@ const IN_MEMORY: usize = 32 << 20;
 fn push_integer(text: &mut Vec<u8>, integer: &Int) {
     match integer {
         Int::Small(digit @ 0..=9) => text.push(b'0' + *digit as u8),
-        Int::Small(small) => text.extend(itoa::Buffer::new().format(*small).bytes()),
-        Int::Big(big) => text.extend(big.to_string().bytes()),
+        Int::Small(small) => text.extend_from_slice(itoa::Buffer::new().format(*small).as_bytes()),
+        Int::Big(big) => match i128::try_from(&**big) {
+            Ok(wide) => text.extend_from_slice(itoa::Buffer::new().format(wide).as_bytes()),
+            Err(_) => text.extend_from_slice(big.to_string().as_bytes()),
+        },
     }
 }
 

@@ -6,8 +6,9 @@
 
 use rayon::prelude::*;
 
-use super::adjacency::{self, Sets};
+use super::adjacency;
 use super::rays::{Rays, Vector};
+use super::sets::Sets;
 use crate::num::Int;
 use crate::solve::echelon::Kernel;
 use crate::solve::{Attempt, Budget, MOST_BYTES, Stop};

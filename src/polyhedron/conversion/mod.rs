@@ -10,6 +10,8 @@ mod adjacency;
 mod double_description;
 mod rays;
 mod reverse_search;
+mod sets;
+mod tally;
 mod tidy;
 
 pub(crate) use double_description::Generators;
