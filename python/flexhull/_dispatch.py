@@ -5,6 +5,8 @@ from __future__ import annotations
 import json
 import numbers
 import os
+import re
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -12,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from . import _native, _pandapower, _plots
 from ._errors import ArgumentError, warn
-from ._inputs import Grid, Inputs, Source, Table, is_frame, of_table
+from ._inputs import Grid, Inputs, Source, Table, in_order, is_frame, of_table
 from ._options import GridOptions, Options, SamplingOptions, TimeOptions, pair
 from ._polyhedra import Polyhedron
 from ._regions import DEFAULT_MODEL, Region
@@ -46,12 +48,21 @@ class Dispatch(Outcome):
         if not self.delivered and not (nearest and self.nearest):
             way = "pass nearest=True for the setpoints of the nearest one" if self.nearest else "nor can any other"
             raise ArgumentError(f"the exchange cannot be delivered; {way}")
+        if isinstance(net, str | os.PathLike):
+            raise TypeError("a dispatch is applied to a live pandapower network, not to a file")
+        if self._context.get("layout") not in (None, _pandapower.layout(net)):
+            warn(["this network has other buses or branches than the one that the dispatch is for"])
         _pandapower.apply(net, self._placed())
         if (v_pcc := self._context.get("v_pcc")) is not None:
             net["ext_grid"]["vm_pu"] = float(v_pcc)
             net["gen"].loc[net["gen"]["slack"].astype(bool), "vm_pu"] = v_pcc
 
     def _draw(self, ax: Axes, style: dict[str, Any]) -> None:
+        if not ax.has_data():
+            # Alone, the points of a delivered request would be pulled apart to show the solver's rounding.
+            at = np.array([self.requested["p_mw"], self.requested["q_mvar"]])
+            reach = 0.05 * (np.abs(at).max() or 1)
+            ax.update_datalim([at - reach, at + reach])
         _plots.exchange(ax, self.requested, "o", "requested", style)
         _plots.exchange(ax, self.nearest, "s", "nearest", style)
         _plots.exchange(ax, self.replay and self.replay["exchange"], "x", "AC power flow", style)
@@ -101,7 +112,7 @@ class Verification(Outcome):
 
 def dispatch(
     grid: Grid,
-    at: ArrayLike,
+    at: ArrayLike | Mapping[str, float],
     devices: Table | None = None,
     *,
     model: str = DEFAULT_MODEL,
@@ -112,13 +123,16 @@ def dispatch(
     `model` is dc, lindistflow, loss-linearized, ac or certified. A request that cannot be delivered is no error.
     """
     is_dc = model.strip().lower() == "dc"
-    if is_dc and (isinstance(at, numbers.Real) or np.shape(at) == (1,)):
-        at = [np.ravel(at)[0], 0.0]
-    exchange, settings = pair("at", at), Options.of(options, GridOptions)
+    point = in_order(at, ["p_mw"] if is_dc and "q_mvar" not in getattr(at, "keys", list)() else ["p_mw", "q_mvar"])
+    if is_dc and (isinstance(point, numbers.Real) or np.shape(point) == (1,)):
+        point = [np.ravel(point)[0], 0.0]
+    exchange, settings = pair("at", point), Options.of(options, GridOptions)
     if is_dc and exchange[1] != 0:
         warn(["the dc model has no reactive power, so Q is ignored"])
     outcome = _native.dispatch(Inputs.of(grid, devices, None, settings), model, exchange)
-    return Dispatch._of(*outcome, v_pcc=None if settings.v_pcc is None else float(settings.v_pcc))
+    v_pcc = None if settings.v_pcc is None else float(settings.v_pcc)
+    layout = None if isinstance(grid, str | os.PathLike) else _pandapower.layout(grid)
+    return Dispatch._of(*outcome, v_pcc=v_pcc, layout=layout)
 
 
 def schedule(
@@ -132,12 +146,14 @@ def schedule(
 ) -> Schedule:
     """The cheapest setpoints for a trajectory of imports, within the stores' limits on energy.
 
-    The trajectory is a table with `p_mw` and perhaps `q_mvar`, or just the values of P.
+    The trajectory is a table with `p_mw` and perhaps `q_mvar`, or just the values of P. `step_minutes` gives the length
+    of a step, which stores need if neither it nor the profiles have times.
     """
     import pandas as pd
 
     is_table = isinstance(trajectory, str | os.PathLike) or is_frame(trajectory)
-    table = trajectory if is_table else pd.DataFrame({"p_mw": trajectory})
+    name = str(getattr(trajectory, "name", ""))
+    table = trajectory if is_table else pd.DataFrame({name if re.match("[pq]_", name) else "p_mw": trajectory})
     inputs = Inputs.of(grid, devices, profiles, Options.of(options, TimeOptions))
     return Schedule._of(*_native.schedule(inputs, model, of_table(table, "trajectory")))
 

@@ -6,12 +6,14 @@ import json
 import os
 import re
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from . import _native, _pandapower
+from ._errors import ArgumentError
 from ._options import Options
 
 if TYPE_CHECKING:
@@ -23,6 +25,12 @@ Grid: TypeAlias = "Path | dict[str, Any]"
 Table: TypeAlias = "Path | pd.DataFrame"
 
 TIME_COLUMNS = {"time", "timestamp", "datetime", "date", "step"}
+
+# Of those, the ones that tell less than an index of times does.
+COARSE_TIMES = {"date", "step"}
+
+# An index with such a name is one of the table's columns.
+COLUMN = re.compile(r"bus|kind|note|([pqse]|cos|cost|eta|polygon)_\w+|.+\..+", re.IGNORECASE)
 
 
 class Source(NamedTuple):
@@ -59,6 +67,16 @@ def is_frame(value: object) -> bool:
     return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
 
 
+def in_order(point: Any, axes: Sequence[str]) -> Any:
+    """Coordinates in the order of `axes`, if they are labelled with those. Anything else is taken as it stands."""
+    labels = list(point.keys()) if hasattr(point, "keys") else []
+    if not set(axes) <= set(labels):
+        if set(axes) & set(labels):
+            raise ArgumentError(f"a point has the coordinates {list(axes)}, not {labels}")
+        return point
+    return np.stack([np.asarray(point[axis], float) for axis in axes], axis=-1)
+
+
 def of_table(table: Any, name: str) -> Source:
     if isinstance(table, str | os.PathLike):
         return Source(os.fspath(table))
@@ -83,12 +101,22 @@ def to_csv(frame: pd.DataFrame, key: str) -> bytes:
         [".".join(filter(None, map(str, c))) if isinstance(c, tuple) else str(c) for c in frame.columns]
     )
     columns = {column.strip().lower() for column in frame.columns}
-    if key == "name" and index.name == "bus" and "bus" not in columns:
-        frame.insert(0, "bus", index)
-    elif key == "name" and "name" not in columns and (index.name == "name" or index.inferred_type == "string"):
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    elif isinstance(index, pd.TimedeltaIndex) and not index.hasnans:
+        seconds = [round(time.total_seconds()) for time in index]
+        index = pd.Index([f"{time // 3600:02}:{time // 60 % 60:02}:{time % 60:02}" for time in seconds])
+    if key == "time" and isinstance(index, pd.DatetimeIndex) and columns & TIME_COLUMNS <= COARSE_TIMES:
+        frame = frame.drop(columns=[column for column in frame.columns if column.strip().lower() in COARSE_TIMES])
+        columns -= COARSE_TIMES
+    if COLUMN.fullmatch(label := str(index.name).strip()) and not isinstance(index, pd.DatetimeIndex):
+        if label.lower() not in columns:
+            frame.insert(0, label, index)
+        index = frame.index
+    if key == "name" and "name" not in columns and (label.lower() == "name" or index.inferred_type == "string"):
         frame.insert(0, "name", index)
     elif key == "time" and not columns & TIME_COLUMNS:
-        frame.insert(0, "time", index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index)
+        frame.insert(0, "time", index)
     for at, kind in enumerate(frame.dtypes):
         if pd.api.types.is_object_dtype(kind):
             frame.isetitem(at, pd.array([_as_text(cell) for cell in frame.iloc[:, at]], dtype=object))

@@ -42,7 +42,7 @@ class RegionOptions(SamplingOptions, total=False):
 def check_counts(**counts: object) -> None:
     for name, count in counts.items():
         if count is not None and not (isinstance(count, numbers.Integral) and 0 <= int(count) < 2**63):
-            raise ArgumentError(f"{name} is a whole number from 0 on, not {count!r}")
+            raise ArgumentError(f"{name} is an int from 0 on, not {count!r}")
 
 
 def pair(name: str, value: Any) -> tuple[float, float]:

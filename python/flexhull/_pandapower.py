@@ -1,5 +1,6 @@
 """A live pandapower network: as the JSON that the reader takes, and as the target of a dispatch."""
 
+import zlib
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
@@ -18,6 +19,13 @@ UNREAD = ("res_", "_", "std_types")
 def check(net: Any) -> None:
     if not (isinstance(net, Mapping) and "bus" in net and type(net).__name__ != "dict"):
         raise TypeError(f"the grid must be a pandapower network or the path of a file, not a {type(net).__name__}")
+
+
+def layout(net: Any) -> int:
+    """A digest of the buses and of the branches' ends, which a dispatch leaves as they are."""
+    check(net)
+    ends = [net["bus"].index, net["line"]["from_bus"], net["line"]["to_bus"], net["trafo"]["lv_bus"]]
+    return zlib.crc32(repr([sorted(map(int, own)) for own in ends]).encode())
 
 
 def has_stand_ins(net: Any) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,6 +23,8 @@ def text(words: object) -> str:
 
 def power_plane(ax: Axes) -> None:
     ax.set(xlabel="Active power P imported (MW)", ylabel="Reactive power Q imported (Mvar)")
+    # Without room beside it, the legend would go inside a region.
+    ax.margins(0.2)
 
 
 def outline(ax: Axes, corners: ArrayLike, style: Mapping[str, Any], *, closed: bool = True) -> None:
@@ -46,7 +48,7 @@ def exchange(ax: Axes, power: Mapping[str, float] | None, marker: str, label: st
 
 
 def over_steps(ax: Axes, times: Sequence[str | None], label: str) -> None:
-    """Labels axes whose x is the number of a step. Times may repeat or be any text, so they are only its ticks."""
+    """Labels axes on which step k runs from x = k to k + 1. Times may repeat or be any text, so they are only ticks."""
     ticks = range(0, len(times), -(-len(times) // MOST_TICKS) or 1)
     ax.set_xticks(
         ticks, [text(at if times[at] is None else times[at]).replace("T", "\n", _is_dated(times[at])) for at in ticks]
@@ -60,15 +62,19 @@ def _is_dated(time: str | None) -> bool:
 
 def curve(ax: Axes, values: Sequence[float | None], label: str, style: Mapping[str, Any]) -> None:
     """A value for each step, with a gap where one is missing."""
-    marker = {"marker": "o"} if len(values) == 1 else {}
-    ax.plot(np.array(values, float), **{"label": text(label), "drawstyle": "steps-mid", **marker, **style})
+    ax.plot(_edges(len(values)), np.repeat(np.array(values, float), 2), **{"label": text(label), **style})
 
 
 def band(ax: Axes, low: ArrayLike, high: ArrayLike, label: str, style: Mapping[str, Any]) -> None:
-    """A range for each step."""
+    """A range for each step, as two lines with the space between them filled."""
     ends = [np.repeat(np.asarray(end, float), 2) for end in (low, high)]
-    edges = np.arange(len(ends[0])) // 2 + np.arange(len(ends[0])) % 2 - 0.5
-    ax.fill_between(edges, ends[0], ends[1], **{"label": text(label), "alpha": 0.35, **style})
+    edges = _edges(len(ends[0]) // 2)
+    (line,) = ax.plot(np.r_[edges, np.nan, edges], np.r_[ends[0], np.nan, ends[1]], **{"label": text(label), **style})
+    ax.fill_between(edges, ends[0], ends[1], color=line.get_color(), alpha=0.15, linewidth=0)
+
+
+def _edges(steps: int) -> NDArray[np.int_]:
+    return (np.arange(2 * steps) + 1) // 2
 
 
 def bars(

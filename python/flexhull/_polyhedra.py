@@ -136,6 +136,10 @@ class Polyhedron(Drawable):
     def is_empty(self) -> bool:
         return self.dimension is None
 
+    def _for(self, *arguments: Numbers) -> Self:
+        """Itself in the arithmetic that some arguments call for."""
+        return self.to_exact() if not self.exact and _has_fractions(*arguments) else self
+
     def _out(self, values: Any, width: int | None = None) -> Array:
         array = np.array(values, object if self.exact else float)
         return array if width is None else array.reshape(len(values), width)
@@ -215,16 +219,19 @@ class Polyhedron(Drawable):
         """The set of the other variables where some have these values."""
         for variable in given:
             check_counts(variable=variable)
-        values = _array("the values", list(given.values()), self.exact, None)
-        return self._like(self._native.slice(list(zip(given, values.tolist(), strict=True))))
+        own = self._for(list(given.values()))
+        values = _array("the values", list(given.values()), own.exact, None)
+        return self._like(own._native.slice(list(zip(given, values.tolist(), strict=True))))
 
     def image(self, matrix: Numbers, offset: Numbers = None) -> Self:
         """The points `matrix @ x + offset` for x in the set."""
-        return self._mapped(_array("the matrix", matrix, self.exact, None, self.ambient_dimension), offset, True)
+        own = self._for(matrix, offset)
+        return own._mapped(_array("the matrix", matrix, own.exact, None, self.ambient_dimension), offset, True)
 
     def preimage(self, matrix: Numbers, offset: Numbers = None) -> Self:
         """The points x for which `matrix @ x + offset` is in the set."""
-        return self._mapped(_array("the matrix", matrix, self.exact, self.ambient_dimension, None), offset, False)
+        own = self._for(matrix, offset)
+        return own._mapped(_array("the matrix", matrix, own.exact, self.ambient_dimension, None), offset, False)
 
     def _mapped(self, matrix: Array, offset: Numbers, is_image: bool) -> Self:
         shift = _array("the offset", [0] * len(matrix) if offset is None else offset, self.exact, len(matrix))
@@ -260,8 +267,9 @@ class Polyhedron(Drawable):
         if isinstance(inner, Polyhedron):
             return self._with(inner, "outside") is None
         shape = (None,) * (np.asarray(inner, object).ndim == 2) + (self.ambient_dimension,)
-        points = _array("the point", inner, self.exact, *shape)
-        inside = self._native.contains(np.atleast_2d(points).tolist())
+        own = self._for(inner)
+        points = _array("the point", inner, own.exact, *shape)
+        inside = own._native.contains(np.atleast_2d(points).tolist())
         return inside[0] if points.ndim == 1 else np.array(inside, bool)
 
     def __contains__(self, inner: Polyhedron | Numbers) -> bool:
@@ -273,10 +281,9 @@ class Polyhedron(Drawable):
 
     def support(self, direction: Numbers) -> tuple[Any, Array | None]:
         """The greatest `direction @ x`, and a point that has it. Without one it is `inf`, or `-inf` if empty."""
-        found, why = self._native.support(
-            _array("the direction", direction, self.exact, self.ambient_dimension).tolist()
-        )
-        return (found[0], self._out(found[1])) if found else (-np.inf if why == "empty" else np.inf, None)
+        own = self._for(direction)
+        found, why = own._native.support(_array("the direction", direction, own.exact, self.ambient_dimension).tolist())
+        return (found[0], own._out(found[1])) if found else (-np.inf if why == "empty" else np.inf, None)
 
     def bounding_box(self) -> tuple[Array, Array] | None:
         """Its least and its greatest corner, which may be infinite; or `None` if it is empty."""

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import operator
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack, cast, overload
 
@@ -12,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _files, _native, _plots
 from ._errors import ArgumentError, warn
-from ._inputs import Grid, Inputs, Path, Table
+from ._inputs import Grid, Inputs, Path, Table, in_order
 from ._options import GridOptions, Options, RegionOptions, pair
 from ._polyhedra import HPolyhedron, Polyhedron, VPolyhedron
 from ._result import Document, Drawable, Outcome, frame
@@ -66,17 +68,22 @@ class Region(Document):
     def is_empty(self) -> bool:
         return len(self.vertices) == 0
 
-    def contains(self, points: ArrayLike) -> Any:
+    def contains(self, points: ArrayLike | Mapping[str, float]) -> Any:
         """Whether a point is inside. For an array with a point in each row it is an array."""
-        array = np.asarray(points, float)
+        array = np.asarray(in_order(points, self._native.axes()), float)
         if array.shape[-1:] != self.vertices.shape[1:]:
             raise ArgumentError(f"a point has the coordinates {self._native.axes()}, but the shape is {array.shape}")
         inside = self._native.contains(array.reshape(-1, array.shape[-1]).tolist())
         return inside[0] if array.ndim == 1 else np.array(inside, bool).reshape(array.shape[:-1])
 
+    def __contains__(self, point: ArrayLike | Mapping[str, float]) -> bool:
+        return bool(np.all(self.contains(point)))
+
     def limits_of(self, edge: int) -> list[str]:
         """The limits that shape a halfspace. In a polygon, that is the edge from this vertex to the next."""
         sides = self._fields.get("halfspaces") or self._fields["edges"]
+        if not -len(sides) <= edge < len(sides):
+            raise IndexError(f"the region has {len(sides)} edges, so none is number {edge}")
         return [self._fields["limits"][limit]["text"] for limit in sides[edge]["limits"]]
 
     def to_json(self) -> str:
@@ -140,14 +147,16 @@ class Series(Drawable):
             {"step": int} | {name: float for name in table.columns if name.endswith(("area", "_mw", "_mvar"))}
         )
 
-    def at(self, step: int | str, model: str | None = None) -> Region:
+    def at(self, step: int | str | datetime, model: str | None = None) -> Region:
         """The region of a step, by its number or its time in `table`. Raises `SolverError` if that step failed."""
-        if isinstance(step, str):
+        if isinstance(step, str | datetime):
             times = zip(self._columns["time"], self._columns["step"], strict=True)
-            if len(steps := {number for time, number in times if time == step}) != 1:
-                raise KeyError(f"{len(steps)} steps have the time {step!r}")
+            if len(steps := {number for time, number in times if _is_time(time, step)}) != 1:
+                raise KeyError(f"{len(steps)} steps have the time {step}")
             return self._region(steps.pop(), model)
-        return self._region(range(len(self))[step], model)
+        if not -len(self) <= operator.index(step) < len(self):
+            raise IndexError(f"the series has {len(self)} steps, so none is number {step}")
+        return self._region(step % len(self), model)
 
     def feasible(self, model: str | None = None) -> Region:
         """The feasible operating region: that of the grid as it stands, which no profile restricts."""
@@ -161,8 +170,12 @@ class Series(Drawable):
     def __len__(self) -> int:
         return len(self._rows) // len(self.models) - 1 if self.models else 0
 
-    def __getitem__(self, step: int | str) -> Region:
-        return self.at(step)
+    @overload
+    def __getitem__(self, step: int | str | datetime) -> Region: ...
+    @overload
+    def __getitem__(self, step: slice) -> list[Region]: ...
+    def __getitem__(self, step: int | str | datetime | slice) -> Region | list[Region]:
+        return [self.at(own) for own in range(len(self))[step]] if isinstance(step, slice) else self.at(step)
 
     def __iter__(self) -> Iterator[Region]:
         return map(self.at, range(len(self)))
@@ -234,6 +247,13 @@ class Comparison(Outcome):
             point = 100 * row["ac_covered"], 100 * row["outside_ac"]
             ax.plot(*point, **{"marker": "o", "linestyle": "", "label": name, **style})
         ax.set(xlabel="AC region covered (%)", ylabel="Outside the AC region (%)")
+
+
+def _is_time(label: str | None, time: str | datetime) -> bool:
+    try:
+        return time == (label if isinstance(time, str) else datetime.fromisoformat(label or ""))
+    except ValueError:
+        return False
 
 
 def _frozen(array: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -44,6 +44,8 @@ class Drawable:
             from matplotlib import pyplot
 
             ax = pyplot.gca()
+        elif not hasattr(ax, "get_legend_handles_labels"):
+            raise TypeError(f"plot takes one matplotlib Axes, not a {type(ax).__name__}; write_plot writes a file")
         self._draw(ax, style)
         if ax.get_legend_handles_labels()[0]:
             ax.legend(fontsize="small")

@@ -38,7 +38,10 @@ def envelope(
     exact_steps: int | None = None,
     **options: Unpack[TimeOptions],
 ) -> Envelope:
-    """The greatest box of the stores' powers that the grid takes at each step. `around_origin` keeps standby in it."""
+    """The greatest box of the stores' powers that the grid takes at each step. `around_origin` keeps standby in it.
+
+    `step_minutes` gives the length of a step, if the profiles' times do not.
+    """
     check_counts(exact_steps=exact_steps)
     inputs = Inputs.of(grid, devices, profiles, Options.of(options, TimeOptions))
     return Envelope._of(*_native.envelope(inputs, model, around_origin, exact_steps))

@@ -93,6 +93,10 @@ class VoltVar(Outcome):
         return [f"{failed} of the steps have no figures, and are left out of the sums"] if failed else []
 
     def _draw(self, ax: Axes, style: dict[str, Any]) -> None:
+        if len(self.steps) == 1:
+            own = self.devices.droplevel("step")
+            _plots.bars(ax, own.index.tolist(), {self.scheme: own["q_mvar"]}, "Reactive power injected (Mvar)", style)
+            return
         _plots.curve(ax, self.table["vm_max_pu"].tolist(), self.scheme, style)
         _plots.over_steps(ax, [step["time"] for step in self.steps], "Highest voltage (p.u.)")
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import BARAN, CIGRE, command
+from matplotlib.figure import Figure
 
 import flexhull
 
@@ -59,8 +60,6 @@ CALLS = {
 @pytest.mark.filterwarnings("ignore::flexhull.InputWarning")
 @pytest.mark.parametrize("arguments", CALLS)
 def test_a_result_is_the_commands_and_it_pickles_and_shows_itself(arguments):
-    from matplotlib.figure import Figure
-
     result = pickle.loads(pickle.dumps(CALLS[arguments]()))
     assert without_times(json.loads(result.to_json())) == without_times(
         json.loads(command(*arguments.split(), "--json").stdout)
@@ -90,11 +89,46 @@ def test_dataframes_read_as_their_files_whatever_their_index():
         (devices.set_index("name").astype({"bus": float}), dated),
         (devices.set_index(["name", "bus"]), nested),
         (devices.set_index("bus").convert_dtypes(), profiles.drop(columns="time")),
+        (devices.set_index("kind"), dated.assign(step=range(6), date=dated.index.date)),
+        (devices.set_index("p_max_mw"), profiles.set_index("pv.scale")),
         (reread(devices), reread(dated.rename_axis(None))),
         [reread(table, index=False, lineterminator=",\n,\n") for table in (devices, profiles)],
     ]
     for tables in forms:
         assert [region.vertices.tolist() for region in flexhull.region(CIGRE[0], *tables)] == want
+
+
+def test_a_trajectory_takes_the_times_of_its_profiles():
+    times = pd.date_range("2026-06-17", periods=3, freq="h", tz="UTC")
+    profiles, values = pd.DataFrame({"load.scale": [0.5, 0.6, 0.5]}, times), [1.8, 2.3, 1.9]
+    dated = pd.Series(values, times)
+    forms = [dated, values, dated.tz_convert("Europe/Berlin"), (1000 * dated).rename("p_kw")]
+    plans = [flexhull.schedule(STORES[0], form, STORES[1], profiles) for form in forms]
+    assert plans[0].delivered and all(plan.stores.equals(plans[0].stores) for plan in plans)
+    spans = profiles.set_axis(times - times[0] + pd.Timedelta(hours=23))
+    assert flexhull.schedule(STORES[0], values, STORES[1], spans).stores.e_mwh.equals(plans[0].stores.e_mwh)
+    for wrong, words in [(dated.shift(freq="h"), "it has the time"), (dated.rename("q_mvar"), "no column p_mw")]:
+        with pytest.raises(flexhull.InputError, match=words):
+            flexhull.schedule(STORES[0], wrong, STORES[1], profiles)
+
+
+def test_labels_outrank_positions():
+    region, swapped = flexhull.region(*BARAN), {"q_mvar": 2.0, "p_mw": -1.5}
+    assert (-1.5, 2) in region and (2, -1.5) not in region and swapped in region
+    assert region.contains(pd.DataFrame([swapped])).tolist() == [True]
+    assert flexhull.dispatch(BARAN[0], pd.Series(swapped), BARAN[1]).requested == swapped
+    with pytest.raises(flexhull.ArgumentError, match="has the coordinates"):
+        region.contains({"p_mw": 1, "q_kvar": 2})
+
+
+def test_a_step_is_found_by_its_time_and_drawn_from_its_start():
+    times = pd.date_range("2026-06-17", periods=3, freq="h", tz="Europe/Berlin")
+    series = flexhull.region(*BARAN, pd.DataFrame({"load.scale": [0.5, 0.6, 0.7]}, times))
+    areas = series.table.area.tolist()
+    assert series[times[1].tz_convert("UTC")].area == areas[1] and [own.area for own in series[1:]] == areas[1:]
+    with pytest.raises(IndexError, match="has 3 steps"):
+        series[3]
+    assert series.plot(Figure().subplots(), c="r", marker="o").lines[1].get_xdata().tolist() == [0, 1, 1, 2, 2, 3]
 
 
 def test_a_row_may_bring_a_new_column():

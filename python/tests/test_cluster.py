@@ -82,6 +82,8 @@ def test_a_batch_records_bad_grids_and_a_rerun_does_only_what_is_left(client, ne
     lost, damaged, *kept = sorted((tmp_path / "grid=007").iterdir())
     lost.unlink()
     damaged.write_bytes(b"PAR1")
+    with pytest.raises(flexhull.InputError, match=f"a rerun of the batch mends it.*{damaged.name}"):
+        cluster.read(tmp_path, columns="area")
     before = files(tmp_path)
     cases = {
         "007": cases["007"],
@@ -153,7 +155,9 @@ def test_without_a_client_it_starts_a_cluster(tmp_path):
 
 
 def test_another_batch_or_other_files_are_left_alone(client, tmp_path):
-    cluster.regions({"a": Case(*BARAN)}, tmp_path / "batch", client=client)
+    with pytest.warns(flexhull.InputWarning, match="voltage limits are in p.u."):
+        cluster.regions({"a": Case(*BARAN)}, tmp_path / "batch", client=client, v_limits=(1.1, 0.9))
+    assert cluster.regions({"a": Case(*BARAN)}, tmp_path / "batch", client=client).ok.tolist() == [1]
     before = files(tmp_path / "batch")
     refusals = [
         ("batch", {"a": BARAN[0]}, {"sides": 8}, "sides is its default, not 8"),

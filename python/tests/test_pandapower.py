@@ -86,6 +86,8 @@ def test_a_dispatch_that_does_not_fit_changes_nothing(net):
     before, far = copy.deepcopy(net), flexhull.dispatch(net, (0, 0), model="ac")
     with pytest.raises(flexhull.ArgumentError, match="nearest=True"):
         far.apply(net)
+    with pytest.warns(flexhull.InputWarning, match="other buses or branches"):
+        far.apply(pandapower.networks.case33bw(), nearest=True)
     with pytest.raises(flexhull.ArgumentError, match="which this network lacks"):
         flexhull.dispatch("examples/baran33/grid.m", (1, 2), "examples/baran33/devices.csv").apply(net)
     assert pp.toolbox.nets_equal(net, before)
@@ -102,6 +104,14 @@ def test_a_network_without_marks_gets_hints_and_a_table_to_start_from():
     assert told[0].filename == __file__ and devices.name.tolist() == [f"sgen:{index}" for index in net.sgen.index]
     flow = flexhull.power_flow(net, devices, v_limits=(0.9, 1.1))
     assert list(flow.exchange.values()) == pytest.approx(exchange(net), abs=1e-7)
+
+
+def test_guessed_limits_cover_what_generators_give_to_hold_their_voltages():
+    net = pandapower.networks.create_cigre_network_hv()
+    net.bus["min_vm_pu"], net.bus["max_vm_pu"] = 0.85, 1.15
+    devices, point = flexhull.devices(net), exchange(net)
+    assert (devices.q_max_mvar.to_numpy() > net.res_gen.q_mvar.to_numpy()).all()
+    assert point in flexhull.region(net, devices)
 
 
 def test_each_step_has_the_exchange_of_the_network_at_that_time(net):

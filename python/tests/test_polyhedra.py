@@ -47,6 +47,9 @@ def test_one_fraction_makes_everything_exact():
     assert triangle.volume() == F(31, 90) * F(31, 210) / 2
     assert {type(entry) for entry in triangle.centroid()} == {F}
     assert [0, F(1, 21)] in triangle and [0, F(1, 21) + F(1, 10**30)] not in triangle
+    square = cube(2)
+    assert square.image([[F(1, 3), 0]]).volume() == F(2, 3) and square.support([F(1, 3), 1])[0] == F(4, 3)
+    assert [1 + F(1, 10**20), 0] not in square and square.slice({0: F(1, 3)}).exact and not square.exact
     huge = VPolyhedron([[-(10**40)], ["1/3"], [np.int64(0)]], exact=True)
     assert rows(huge.vertices) == [(-(10**40),), (F(1, 3),)]
 

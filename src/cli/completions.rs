@@ -15,11 +15,15 @@ pub struct Args {
 
 /// The words that an option takes. Its own parser is more lenient, so it does not list them.
 fn choices(command: &str, option: &str) -> Option<Vec<String>> {
+    use Model::{Ac, Certified, Dc, LinDistFlow, LossLinearized};
     fn names<T: ToString>(all: &[T]) -> Vec<String> {
         all.iter().map(T::to_string).collect()
     }
     let or_all = |names: Vec<String>| [names, vec!["all".into()]].concat();
     Some(match (command, option) {
+        ("allocate", "model") => names(&[Dc, Ac]),
+        ("envelope", "model") => names(&[Dc, LinDistFlow, LossLinearized]),
+        ("dispatch", "model") => names(&[Dc, LinDistFlow, LossLinearized, Ac, Certified]),
         (_, "model") => names(&Model::ALL),
         ("convert", "method") => names(&Conversion::ALL),
         ("project", "method") => names(&Projection::ALL),

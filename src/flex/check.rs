@@ -147,7 +147,10 @@ impl Grid {
         // A device without an operating point is told of already.
         if let Ok(setpoints) = self.setpoints(DEFAULT_SIDES) {
             match self.operating_point(DEFAULT_SIDES) {
-                Ok(point) => check.look_at_flow(self, &point),
+                Ok(point) => {
+                    check.look_at_flow(self, &point);
+                    check.look_at_held_voltages(self, &point);
+                }
                 Err(error) => check
                     .problems
                     .extend([Some(error.to_string()), lighter(self, &setpoints)].into_iter().flatten()),
@@ -258,6 +261,26 @@ impl Check {
         };
         self.warnings.extend(those(|branch| branch.rating_mva().is_none(), "no rating"));
         self.warnings.extend(those(|branch| branch.impedance_pu.re < 0.0, "a negative resistance"));
+    }
+
+    /// The power flow holds a voltage whatever the reactive limits, but a region keeps them.
+    fn look_at_held_voltages(&mut self, grid: &Grid, point: &OperatingPoint) {
+        let mut sums = vec![[0.0; 3]; grid.buses.len()];
+        for ((device, read), held) in grid.devices.iter().zip(&self.devices).zip(grid.held_mvar(point)) {
+            let Some(output) = held else { continue };
+            let open = [f64::NEG_INFINITY, f64::INFINITY];
+            let [low, high] = read.range.map_or(open, |range| range.map(|end| end.q_mvar));
+            sums[device.bus].iter_mut().zip([low, output, high]).for_each(|(sum, term)| *sum += term);
+        }
+        let beyond = (grid.buses.iter().zip(sums))
+            .filter(|(_, [low, output, high])| (low - output).max(output - high) > KEPT * grid.base_mva);
+        self.warnings.extend(some(beyond.map(|(bus, [low, output, high])| {
+            format!(
+                "holding the voltage at bus {} takes {output:.4} Mvar, but its devices have {low:.4} to {high:.4} Mvar, \
+                 so a region may miss the operating point",
+                bus.id
+            )
+        })));
     }
 
     fn look_at_flow(&mut self, grid: &Grid, OperatingPoint { voltages, exchange, .. }: &OperatingPoint) {

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 use super::newton::{self, Newton, Solution};
-use super::{Branch, BusId, Control, DEFAULT_SIDES, Grid, check_sides};
+use super::{Branch, BusId, Control, DEFAULT_SIDES, Device, Grid, check_sides};
 use crate::num::Vec2;
 use crate::solve::Trouble;
 use crate::{Error, Result};
@@ -200,6 +200,18 @@ impl Grid {
     /// The devices' operating points.
     pub(crate) fn setpoints(&self, sides: usize) -> Result<Vec<Vec2>> {
         self.devices.iter().map(|device| device.setpoint(sides)).collect()
+    }
+
+    /// For each device at a bus that holds its voltage: its reactive power, with an equal share of what that takes.
+    pub(crate) fn held_mvar(&self, point: &OperatingPoint) -> Vec<Option<f64>> {
+        let mut counts = vec![0.0; self.buses.len()];
+        self.devices.iter().for_each(|device| counts[device.bus] += 1.0);
+        let output = |device: &Device| {
+            let share = point.mismatches[device.bus].im * self.base_mva / counts[device.bus];
+            let is_held = self.buses[device.bus].control == Control::Voltage;
+            Some(device.setpoint(DEFAULT_SIDES).ok().filter(|_| is_held)?.y + share)
+        };
+        self.devices.iter().map(output).collect()
     }
 
     /// The same grid with no voltage held but the reference buses', as when a dispatch sets every q.

@@ -33,8 +33,12 @@ fn limited(mut device: Device, limits: &[(DeviceLimit, f64)]) -> Device {
 /// A device that is open where its operating point shows no size gets this one, in MVA.
 const LEAST_SIZE: f64 = 1e-3;
 
-/// Gives a device a kind, or else limits, that bound it around its operating point.
-fn bounded(mut device: Device, rated_mva: Option<f64>) -> Device {
+/// What holds a voltage is given so many times the reactive power that this takes.
+const RESERVE: f64 = 1.5;
+
+/// Gives a device a kind, or else limits, that bound it around its operating point. If it holds a voltage there,
+/// that takes `held_mvar`.
+fn bounded(mut device: Device, rated_mva: Option<f64>, held_mvar: Option<f64>) -> Device {
     use DeviceLimit::*;
     let Vec2 { x: p, y: q } = Vec2::new(device.p_mw.unwrap_or(0.0), device.q_mvar.unwrap_or(0.0));
     let rating = rated_mva.unwrap_or(0.0).max(p.hypot(q)).max(LEAST_SIZE);
@@ -48,13 +52,13 @@ fn bounded(mut device: Device, rated_mva: Option<f64>) -> Device {
     let sized = limited(device.clone(), sizes);
     let mut preset = sized.capability.clone();
     let fits = device.kind.is_some_and(|kind| kind.preset(&mut preset).is_ok())
-        && preset.broken_by(Vec2::new(p, q)).is_none()
+        && held_mvar.into_iter().chain([q]).all(|q| preset.broken_by(Vec2::new(p, q)).is_none())
         && Device { capability: preset, ..sized.clone() }.polygon(DEFAULT_SIDES).is_ok();
     if fits {
         return sized;
     }
     device.kind = None;
-    let reach = rough(rating / 3.0).max(q.abs());
+    let reach = rough(rating / 3.0).max(q.abs()).max(rough(RESERVE * held_mvar.unwrap_or(0.0).abs()));
     let (low, high) =
         (device.capability.get(PMin).unwrap_or(0.0), device.capability.get(PMax).unwrap_or(0.0));
     let top = if p < 0.0 { 0.0 } else { peak };
@@ -63,14 +67,14 @@ fn bounded(mut device: Device, rated_mva: Option<f64>) -> Device {
 
 impl Grid {
     pub(crate) fn proposals(&self) -> Vec<Proposal> {
+        let held =
+            self.operating_point(DEFAULT_SIDES).map(|point| self.held_mvar(&point)).unwrap_or_default();
         // A regulator has no freedom to edit.
-        let own = self
-            .devices
-            .iter()
-            .filter(|device| self.is_own(device) && !self.buses[device.bus].has_own_limits);
-        let own = own.cloned().map(|device| match device.polygon(DEFAULT_SIDES) {
+        let own = (self.devices.iter().cloned().enumerate())
+            .filter(|(_, device)| self.is_own(device) && !self.buses[device.bus].has_own_limits);
+        let own = own.map(|(at, device)| match device.polygon(DEFAULT_SIDES) {
             Err(_) if !device.may_be_open => Proposal {
-                device: bounded(device, None),
+                device: bounded(device, None, held.get(at).copied().flatten()),
                 note: "controllable in the grid file: missing limits are guessed",
             },
             _ => {
@@ -94,7 +98,7 @@ impl Grid {
             };
             let note = "fixed in the grid file: its limits are guessed";
             (power.re != 0.0 || unit.rated_mva.is_some())
-                .then(|| Proposal { device: bounded(device, unit.rated_mva), note })
+                .then(|| Proposal { device: bounded(device, unit.rated_mva, None), note })
         });
         let proposals: Vec<_> = own.chain(plants).collect();
         if proposals.is_empty() { self.made_up() } else { proposals }

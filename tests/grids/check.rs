@@ -78,6 +78,20 @@ fn names_stay_text_in_a_starting_table() {
 }
 
 #[test]
+fn a_voltage_that_is_held_beyond_the_reactive_limits_is_named() {
+    // Bus 2 is held at the source's 1 p.u. With r = x, the line carries a load of P only beside a Q of about -P.
+    let held = edited(
+        &edited(TWO_BUSES, "2 1 0.2 0", "2 2 0.2 0"),
+        "1 1 1 9 -9\n",
+        "1 1 1 9 -9\n2 0 0 0.1 -0.1 1 1 1 0.1 0\n",
+    );
+    let check = Grid::from_bytes("held.m", &held).unwrap().check();
+    assert_says(check.warnings.concat(), &["voltage at bus 2 takes 0.20", "have -0.1000 to 0.1000 Mvar"]);
+    let ample = Grid::from_bytes("held.m", edited(&held, "0 0.1 -0.1 1", "0 0.3 -0.3 1")).unwrap().check();
+    assert!(!ample.warnings.concat().contains("holding"), "{ample}");
+}
+
+#[test]
 fn a_sound_grid_has_no_findings() {
     let check = example("cigre-mv", "devices").check();
     assert_eq!((check.problems.len(), check.warnings.len()), (0, 0), "{check}");

@@ -197,6 +197,7 @@ fn bash_completes_commands_options_and_their_words() {
     assert_eq!(offered(&["flexhull", "reg"]), "region\n");
     assert_eq!(offered(&["flexhull", "region", "--dev"]), "--devices\n");
     assert_eq!(offered(&["flexhull", "region", "--model", "l"]), "lindistflow loss-linearized\n");
+    assert_eq!(offered(&["flexhull", "dispatch", "--model", "d"]), "dc\n");
     assert_eq!(offered(&["flexhull", "convert", "--method", "r"]), "reverse-search\n");
     assert_says(&folder.run(0, "completions zsh")[0], &["#compdef flexhull", "certified"]);
 }

@@ -101,6 +101,26 @@ class Job:
         return Counter(_store.count_statuses(path) | {"files_written": 1})
 
 
+@dataclasses.dataclass(frozen=True)
+class Fault:
+    """Why a grid failed. As a task's result, it spares the workers' logs the traceback of an expected event."""
+
+    message: str
+
+    @classmethod
+    def of(cls, error: Exception) -> Fault:
+        if isinstance(error, KilledWorker):
+            return cls("each worker that took it was lost; it may need more memory than they have")
+        return cls(str(error) if isinstance(error, Error | OSError) else f"{type(error).__name__}: {error}")
+
+
+def attempt(task: Callable[..., Any], inputs: Any, *arguments: Any) -> Any:
+    try:
+        return inputs if isinstance(inputs, Fault) else task(inputs, *arguments)
+    except Exception as error:
+        return Fault.of(error)
+
+
 def checked(given: Mapping[str, Any]) -> Options:
     options = Options.of(given, RegionOptions)
     if options.v_pcc_range or options.exact:
@@ -173,14 +193,14 @@ class Batch:
             self.counts[name] = Counter()
             try:
                 # In a closure, a network or a Case is not searched for the keys of other tasks.
-                inputs = self.cluster.submit(lambda job, source=source: job.load(source), self.job, key=_key("load"))
+                inputs = self.cluster.submit(lambda job, own=source: attempt(job.load, own), self.job, key=_key("load"))
             except (TypeError, RuntimeError) as error:
-                self.fail(name, error)
+                self.fail(name, Fault.of(error))
                 continue
             self.submit(name, inputs, self.job.plan, inputs, _store.partition(self.folder, name))
 
     def submit(self, name: str, inputs: Any, task: Callable[..., Any], *arguments: Any) -> None:
-        future = self.cluster.submit(task, *arguments, key=_key(task.__name__))
+        future = self.cluster.submit(attempt, task, *arguments, key=_key(task.__name__))
         self.tasks[future] = (name, inputs)
         self.finished.add(future)
 
@@ -190,7 +210,9 @@ class Batch:
         except Exception as error:
             if future.status != "error":
                 raise
-            self.fail(name, error)
+            result = Fault.of(error)
+        if isinstance(result, Fault):
+            self.fail(name, result)
             return
         if inputs is None:
             self.counts[name].update(result)
@@ -200,12 +222,8 @@ class Batch:
         for first in result.missing:
             self.submit(name, None, self.job.compute, inputs, _store.partition(self.folder, name), result.run, first)
 
-    def fail(self, name: str, error: Exception) -> None:
-        if isinstance(error, KilledWorker):
-            message = "each worker that took it was lost; it may need more memory than they have"
-        else:
-            message = str(error) if isinstance(error, Error | OSError) else f"{type(error).__name__}: {error}"
-        _store.write_failure(_store.partition(self.folder, name), self.errors.setdefault(name, message))
+    def fail(self, name: str, fault: Fault) -> None:
+        _store.write_failure(_store.partition(self.folder, name), self.errors.setdefault(name, fault.message))
 
     def report(self, names: list[str]) -> pd.DataFrame:
         rows = [

@@ -68,7 +68,9 @@ def _manifest(folder: Path) -> dict[str, Any]:
 def open_batch(folder: Path, settings: Mapping[str, Any]) -> None:
     """Starts a batch in a new folder, or makes sure that the one there has these settings."""
     folder.mkdir(parents=True, exist_ok=True)
-    if (folder / MANIFEST).exists():
+    # Settings with which no grid gave a region, such as a wrong option, bind nobody.
+    is_batch = (folder / MANIFEST).exists()
+    if is_batch and any(folder.glob(f"{PREFIX}*/{PARTS}")):
         stored = _manifest(folder)
         for key in sorted(stored.keys() | settings.keys()):
             if stored.get(key) != settings.get(key):
@@ -76,7 +78,7 @@ def open_batch(folder: Path, settings: Mapping[str, Any]) -> None:
                 raise InputError(
                     f"{folder}: in this batch {key} is {was}, not {now}; run as before, or name a new folder"
                 )
-    elif any(not entry.name.startswith(".") for entry in folder.iterdir()):
+    elif not is_batch and any(not entry.name.startswith(".") for entry in folder.iterdir()):
         raise InputError(f"{folder}: this folder holds something else than a batch; name a new one")
     else:
         _files.write(folder / MANIFEST, json.dumps({**FORMAT, "settings": settings}).encode())
@@ -137,6 +139,7 @@ def read(
     _manifest(folder)
     known = sorted(unquote(path.name.removeprefix(PREFIX)) for path in folder.glob(f"{PREFIX}*"))
     names = known if grids is None else [grids] if isinstance(grids, str) else list(dict.fromkeys(grids))
+    columns = [columns] if isinstance(columns, str) else columns
     wanted = SCHEMA.names if columns is None else list(dict.fromkeys(["step", *columns]))
     for what, given, choices in [("grid", names, known), ("column", wanted, [*SCHEMA.names, "grid"])]:
         for name in set(given) - set(choices):
@@ -147,5 +150,8 @@ def read(
     dataset = pyarrow.dataset.dataset(
         files, SCHEMA.append(key), partitioning=partitioning, partition_base_dir=str(folder)
     )
-    table = dataset.to_table(list(dict.fromkeys(["grid", *wanted])))
+    try:
+        table = dataset.to_table(list(dict.fromkeys(["grid", *wanted])))
+    except pa.ArrowInvalid as error:
+        raise InputError(f"{folder}: a file is damaged, and a rerun of the batch mends it: {error}") from None
     return pd.DataFrame(table.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get))

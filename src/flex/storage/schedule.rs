@@ -130,6 +130,11 @@ impl Grid {
     }
 }
 
+/// Whether two times are written alike, or are one instant at two offsets from UTC.
+fn same_time(a: &str, b: &str) -> bool {
+    a == b || matches!([a, b].map(str::parse::<jiff::Timestamp>), [Ok(a), Ok(b)] if a == b)
+}
+
 impl Profiles {
     /// As [`Grid::schedule`], with the grid of each step.
     ///
@@ -144,8 +149,10 @@ impl Profiles {
         }
         let steps = self.steps().map(|step| step.and_then(|step| Ok((step.time().to_owned(), step.grid()?))));
         let (times, grids): (Vec<_>, Vec<_>) = steps.collect::<Result<_>>()?;
-        if let Some((own, other)) =
-            trajectory.times.iter().flatten().zip(&times).find(|(own, other)| own != other)
+        let own = || trajectory.times.iter().flatten();
+        let only_counts = own().enumerate().all(|(step, time)| time.parse() == Ok(step));
+        if !only_counts
+            && let Some((own, other)) = own().zip(&times).find(|(own, other)| !same_time(own, other))
         {
             return Err(origin.error(format!("it has the time {own} where {} has {other}", self.origin)));
         }
