@@ -23,5 +23,5 @@ def connected(client: Client | None, workers: int = CPU_COUNT) -> Iterator[Any]:
         # The scheduler serves HTTP even so, by default on a port that the user's own cluster may have.
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
     )
-    with cluster, Client(cluster, set_as_default=False) as own:
+    with cluster, Client(cluster, set_as_default=False, direct_to_workers=True) as own:
         yield own
