@@ -1,9 +1,9 @@
 //! Which rays on opposite sides of a new row are adjacent, from the sets of rows that they lie on.
 //!
-//! Adjacent rays of a cone of dimension d share at least d - 2 rows. Two that pass this count are adjacent unless a third
-//! lies on all the rows that they share (Fukuda and Prodon, 1996). In that case those rows leave a face of three or more
-//! dimensions, in which the first ray has a neighbour that shares more with it. So the test looks only at the few rays
-//! that share d - 1 rows or more with the first.
+//! Adjacent rays of a cone whose rows have rank d share at least d - 2 rows. Two that pass this count are adjacent unless
+//! a third lies on all the rows that they share (Fukuda and Prodon, 1996). In that case those rows leave a face of three
+//! or more dimensions, in which the first ray has a neighbour that shares more with it. So the test looks only at the few
+//! rays that share d - 1 rows or more with the first.
 //!
 //! A ray on exactly d - 1 rows is simple, and adjacent to all that pass the count. Two simple rays then differ in one
 //! row each, so where most rays are simple, a hash table of those subsets finds their pairs at once.
