@@ -155,12 +155,19 @@ impl Oracle {
         objective: &Expression,
         more: Vec<Constraint>,
     ) -> Option<f64> {
-        let mut problem = variables.maximise(objective).using(good_lp::clarabel);
+        let rows = || self.rows.iter().chain(&more).cloned();
+        let mut problem = variables.clone().maximise(objective).using(good_lp::clarabel);
         problem.settings().tol_feas(1e-10).tol_gap_abs(1e-10).tol_gap_rel(1e-10);
-        match problem.with_all(self.rows.iter().cloned().chain(more)).solve() {
-            Ok(solution) => Some(solution.eval(objective)),
+        let mut outcome = problem.with_all(rows()).solve().map(|solution| solution.eval(objective));
+        // Clarabel stalls on about one feeder in some thousands, which a simplex then takes.
+        if !matches!(outcome, Ok(_) | Err(ResolutionError::Infeasible)) {
+            let problem = variables.maximise(objective).using(good_lp::microlp);
+            outcome = problem.with_all(rows()).solve().map(|solution| solution.eval(objective));
+        }
+        match outcome {
+            Ok(value) => Some(value),
             Err(ResolutionError::Infeasible) => None,
-            Err(error) => panic!("Clarabel failed: {error}"),
+            Err(error) => panic!("both solvers failed: {error}"),
         }
     }
 
