@@ -1,6 +1,6 @@
 //! Devices for a grid whose user has listed none yet. None of them changes the power flow.
 
-use super::{DEFAULT_SIDES, Device, DeviceLimit, Grid, Kind, Unit};
+use super::{DEFAULT_SIDES, Device, DeviceLimit, Grid, Kind, OperatingPoint, Unit};
 use crate::num::Vec2;
 
 /// The sizes of the made-up devices: of the plant and the battery as shares of the grid's load, and of the
@@ -67,8 +67,8 @@ fn bounded(mut device: Device, rated_mva: Option<f64>, held_mvar: Option<f64>) -
 
 impl Grid {
     pub(crate) fn proposals(&self) -> Vec<Proposal> {
-        let held =
-            self.operating_point(DEFAULT_SIDES).map(|point| self.held_mvar(&point)).unwrap_or_default();
+        let point = self.operating_point(DEFAULT_SIDES).ok();
+        let held = point.as_ref().map(|point| self.held_mvar(point)).unwrap_or_default();
         // A regulator has no freedom to edit.
         let own = (self.devices.iter().cloned().enumerate())
             .filter(|(_, device)| self.is_own(device) && !self.buses[device.bus].has_own_limits);
@@ -101,12 +101,12 @@ impl Grid {
                 .then(|| Proposal { device: bounded(device, unit.rated_mva, None), note })
         });
         let proposals: Vec<_> = own.chain(plants).collect();
-        if proposals.is_empty() { self.made_up() } else { proposals }
+        if proposals.is_empty() { self.made_up(point) } else { proposals }
     }
 
     /// A plant where the voltage is lowest, a battery halfway up, and a part of the greatest load.
-    fn made_up(&self) -> Vec<Proposal> {
-        let voltages = self.operating_point(DEFAULT_SIDES).map(|point| point.voltages).unwrap_or_default();
+    fn made_up(&self, point: Option<OperatingPoint>) -> Vec<Proposal> {
+        let voltages = point.map(|point| point.voltages).unwrap_or_default();
         let mut buses: Vec<_> =
             self.listed.iter().map(|listed| listed.1).filter(|&bus| self.buses[bus].is_supplied()).collect();
         let voltage = |bus: &usize| voltages.get(*bus).map_or(-(*bus as f64), |v| v.norm());

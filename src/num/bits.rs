@@ -3,6 +3,12 @@
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Bits(Vec<u64>);
 
+/// Whether `b` has every bit of `a`.
+#[inline(always)]
+pub(crate) fn is_subset(a: &[u64], b: &[u64]) -> bool {
+    a.iter().zip(b).all(|(a, b)| a & !b == 0)
+}
+
 impl Bits {
     /// The indices below `count` that pass a test. Sets that meet must have the same `count`.
     pub fn from_fn(count: usize, mut test: impl FnMut(usize) -> bool) -> Self {
@@ -35,7 +41,7 @@ impl Bits {
     }
 
     pub fn is_subset(&self, other: &Self) -> bool {
-        self.0.iter().zip(&other.0).all(|(a, b)| a & !b == 0)
+        is_subset(&self.0, &other.0)
     }
 
     /// For each of `count` indices, the sets that contain it.

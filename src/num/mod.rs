@@ -12,7 +12,7 @@ mod scalar;
 pub(crate) mod tolerance;
 mod vec2;
 
-pub(crate) use bits::Bits;
+pub(crate) use bits::{Bits, is_subset};
 pub(crate) use enclosure::Enclosure;
 pub(crate) use int::{Int, gcd_u64};
 pub(crate) use linear_map::LinearMap;

@@ -10,8 +10,9 @@
 
 use rayon::prelude::*;
 
-use super::sets::{Sets, for_each_bit, is_within, shared};
+use super::sets::{Sets, for_each_bit, shared};
 use super::tally::Tally;
+use crate::num::is_subset;
 use crate::solve::dense::vectorised;
 use crate::solve::{Attempt, Budget};
 
@@ -195,7 +196,7 @@ impl Search<'_> {
                     }
                     for (place, &other) in nearer.iter().enumerate() {
                         let has_key = common[key] & !self.sets.words[other as usize * stride + key] == 0;
-                        if has_key && other != target && is_within(common, set(other)) {
+                        if has_key && other != target && is_subset(common, set(other)) {
                             // It is likely to stand before the next targets too.
                             nearer.swap(place, place / 4);
                             continue 'targets;

@@ -14,11 +14,6 @@ pub(super) fn shared(a: &[u64], b: &[u64]) -> u32 {
     a.iter().zip(b).map(|(a, b)| (a & b).count_ones()).sum()
 }
 
-#[inline(always)]
-pub(super) fn is_within(a: &[u64], b: &[u64]) -> bool {
-    a.iter().zip(b).fold(0, |outside, (a, b)| outside | a & !b) == 0
-}
-
 /// Calls `visit` with the position of each bit that is set.
 #[inline(always)]
 pub(super) fn for_each_bit(words: &[u64], mut visit: impl FnMut(usize)) {
