@@ -171,6 +171,14 @@ def test_another_batch_or_other_files_are_left_alone(client, tmp_path):
     assert files(tmp_path / "batch") == before
 
 
+def test_a_batch_of_a_newer_release_is_left_alone(client, tmp_path):
+    newer = '{"format": "flexhull-batch", "format_version": 99, "settings": {}}'
+    (tmp_path / "_batch.json").write_text(newer)
+    with pytest.raises(flexhull.InputError, match="from a newer release"):
+        cluster.regions({"a": BARAN[0]}, tmp_path, client=client)
+    assert (tmp_path / "_batch.json").read_text() == newer
+
+
 def test_a_batch_of_the_first_release_opens_and_is_finished(client, tmp_path):
     folder = shutil.copytree("tests/formats/batch-v1", tmp_path / "batch")
     table = cluster.read(folder)

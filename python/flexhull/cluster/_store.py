@@ -68,20 +68,22 @@ def _manifest(folder: Path) -> dict[str, Any]:
 def open_batch(folder: Path, settings: Mapping[str, Any]) -> None:
     """Starts a batch in a new folder, or makes sure that the one there has these settings."""
     folder.mkdir(parents=True, exist_ok=True)
-    # Settings with which no grid gave a region, such as a wrong option, bind nobody.
-    is_batch = (folder / MANIFEST).exists()
-    if is_batch and any(folder.glob(f"{PREFIX}*/{PARTS}")):
+    if (folder / MANIFEST).exists():
         stored = _manifest(folder)
-        for key in sorted(stored.keys() | settings.keys()):
-            if stored.get(key) != settings.get(key):
-                was, now = ("its default" if own.get(key) is None else own[key] for own in (stored, settings))
-                raise InputError(
-                    f"{folder}: in this batch {key} is {was}, not {now}; run as before, or name a new folder"
-                )
-    elif not is_batch and any(not entry.name.startswith(".") for entry in folder.iterdir()):
+        # Settings with which no grid gave a region, such as a wrong option, bind nobody.
+        if any(folder.glob(f"{PREFIX}*/{PARTS}")):
+            _check_same(folder, stored, settings)
+            return
+    elif any(not entry.name.startswith(".") for entry in folder.iterdir()):
         raise InputError(f"{folder}: this folder holds something else than a batch; name a new one")
-    else:
-        _files.write(folder / MANIFEST, json.dumps({**FORMAT, "settings": settings}).encode())
+    _files.write(folder / MANIFEST, json.dumps({**FORMAT, "settings": settings}).encode())
+
+
+def _check_same(folder: Path, stored: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
+    for key in sorted(stored.keys() | settings.keys()):
+        if stored.get(key) != settings.get(key):
+            was, now = ("its default" if own.get(key) is None else own[key] for own in (stored, settings))
+            raise InputError(f"{folder}: in this batch {key} is {was}, not {now}; run as before, or name a new folder")
 
 
 def partition(folder: Path, name: str) -> Path:
