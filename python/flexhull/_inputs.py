@@ -24,7 +24,8 @@ Path: TypeAlias = "str | os.PathLike[str]"
 Grid: TypeAlias = "Path | dict[str, Any]"
 Table: TypeAlias = "Path | pd.DataFrame"
 
-TIME_COLUMNS = {"time", "timestamp", "datetime", "date", "step"}
+# The names that the reader of profiles takes for a time column, by their letters.
+TIME_COLUMNS = {"date", "time", "timestamp", "datetime", "timeutc", "timestamputc", "step"}
 
 # Of those, the ones that tell less than an index of times does.
 COARSE_TIMES = {"date", "step"}
@@ -96,33 +97,50 @@ def to_csv(frame: pd.DataFrame, key: str) -> bytes:
         frame = frame.set_index("Unnamed: 0")
     if isinstance(frame.index, pd.MultiIndex):
         frame = frame.reset_index()
-    index, frame = frame.index, frame.reset_index(drop=True)
+    index, frame = _writable(frame.index), frame.reset_index(drop=True)
     frame.columns = pd.Index(
         [".".join(filter(None, map(str, c))) if isinstance(c, tuple) else str(c) for c in frame.columns]
     )
-    columns = {column.strip().lower() for column in frame.columns}
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    elif isinstance(index, pd.TimedeltaIndex) and not index.hasnans:
-        seconds = [round(time.total_seconds()) for time in index]
-        index = pd.Index([f"{time // 3600:02}:{time // 60 % 60:02}:{time % 60:02}" for time in seconds])
-    if key == "time" and isinstance(index, pd.DatetimeIndex) and columns & TIME_COLUMNS <= COARSE_TIMES:
-        frame = frame.drop(columns=[column for column in frame.columns if column.strip().lower() in COARSE_TIMES])
-        columns -= COARSE_TIMES
-    if COLUMN.fullmatch(label := str(index.name).strip()) and not isinstance(index, pd.DatetimeIndex):
-        if label.lower() not in columns:
-            frame.insert(0, label, index)
-        index = frame.index
-    if key == "name" and "name" not in columns and (label.lower() == "name" or index.inferred_type == "string"):
-        frame.insert(0, "name", index)
-    elif key == "time" and not columns & TIME_COLUMNS:
-        frame.insert(0, "time", index)
+    frame = _with_index(frame, index, key)
     for at, kind in enumerate(frame.dtypes):
         if pd.api.types.is_object_dtype(kind):
             frame.isetitem(at, pd.array([_as_text(cell) for cell in frame.iloc[:, at]], dtype=object))
     # The unnamed first column keeps a name that starts with '#' from making its row a comment; blank rows stay blank.
     frame.index = pd.Index(np.where(frame.isna().all(axis=1), "", frame.index.astype(str)))
     return frame.to_csv(lineterminator="\n").encode()
+
+
+def _writable(index: pd.Index[Any]) -> pd.Index[Any]:
+    """Periods as their starts, and durations as a clock shows them."""
+    import pandas as pd
+
+    if isinstance(index, pd.TimedeltaIndex) and not index.hasnans:
+        seconds = [round(time.total_seconds()) for time in index]
+        return pd.Index([f"{time // 3600:02}:{time // 60 % 60:02}:{time % 60:02}" for time in seconds])
+    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+
+
+def _with_index(frame: pd.DataFrame, index: pd.Index[Any], key: str) -> pd.DataFrame:
+    """Puts an index among the columns: under its own name if that is a column's, or else as `key`."""
+    import pandas as pd
+
+    columns, is_dated = set(map(_letters, frame.columns)), isinstance(index, pd.DatetimeIndex)
+    if key == "time" and is_dated and columns & TIME_COLUMNS <= COARSE_TIMES:
+        frame = frame.drop(columns=[column for column in frame.columns if _letters(column) in COARSE_TIMES])
+        columns -= COARSE_TIMES
+    if COLUMN.fullmatch(label := str(index.name).strip()) and not is_dated:
+        if _letters(label) not in columns:
+            frame.insert(0, label, index)
+        index = frame.index
+    if key == "name" and "name" not in columns and (label.lower() == "name" or index.inferred_type == "string"):
+        frame.insert(0, "name", index)
+    elif key == "time" and not columns & TIME_COLUMNS:
+        frame.insert(0, "time", index)
+    return frame
+
+
+def _letters(column: str) -> str:
+    return "".join(filter(str.isalnum, column)).lower()
 
 
 def _as_text(cell: Any) -> Any:

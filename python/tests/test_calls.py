@@ -98,6 +98,12 @@ def test_dataframes_read_as_their_files_whatever_their_index():
         assert [region.vertices.tolist() for region in flexhull.region(CIGRE[0], *tables)] == want
 
 
+@pytest.mark.parametrize("name", ["time", "Timestamp", "Date Time", "date_time", "Time (UTC)", "timestamp_utc", "step"])
+def test_a_time_column_may_have_any_name_that_a_file_may(name):
+    profiles = pd.DataFrame({name: pd.date_range("2026-06-17", periods=2, freq="h"), "load.scale": [0.5, 0.6]})
+    assert flexhull.region(*BARAN, profiles).table.time.tolist() == ["2026-06-17T00:00", "2026-06-17T01:00"]
+
+
 def test_a_trajectory_takes_the_times_of_its_profiles():
     times = pd.date_range("2026-06-17", periods=3, freq="h", tz="UTC")
     profiles, values = pd.DataFrame({"load.scale": [0.5, 0.6, 0.5]}, times), [1.8, 2.3, 1.9]
